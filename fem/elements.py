@@ -73,6 +73,10 @@ class Elements:
         """(nodes, 3) ∫ ∇N v for a scalar v."""
         return self.gather(np.einsum("caiq,cq->cai", self.slopes, values * self.weights))
 
+    def divergence(self, vectors: Array) -> Array:
+        """(nodes,) ∫ ∇N·v for a vector v."""
+        return self.gather(np.einsum("caiq,cqi->ca", self.slopes, vectors * self.weights[..., None]))
+
     def recover(self, values: Array) -> Array:
         """Nodal values: a linear fit in each cell, and then the mean of the cells that meet at each node."""
         fit = np.insert(ElementTetP2.doflocs, 0, 1, axis=1) @ np.linalg.pinv(np.insert(self.local, 0, 1, axis=1))

@@ -54,6 +54,11 @@ class Coupling:
         across, inside = map(diags_array, self._conductances(temperature))
         return csr_array(self.jump.T @ (across @ self.jump) - self.descent.T @ (inside @ self.descent))
 
+    def drawn(self, temperature: Array) -> Array:
+        """(nodes,) W that it takes from each node: `matrix` times the temperatures, without the matrix."""
+        across, inside = self._conductances(temperature)
+        return (across * (self.jump @ temperature)) @ self.jump - (inside * (self.descent @ temperature)) @ self.descent
+
     def power(self, temperature: Array) -> float:
         """W from the first part to the second."""
         return float(self._conductances(temperature)[0] @ (self.jump @ temperature))

@@ -78,33 +78,38 @@ class Network:
             cause = f"there is no steady state: {-net:.4g} W leaves {names} and nothing supplies it"
         raise InputError(f"{cause}. Add a `temperature`, `convection` or `radiation` there", inputs[0][0])
 
-    def conduction(self, temperature: Array) -> csr_array:
-        """W/K: through the solved parts and across their joints."""
-        blocks = {part: csr_array((rows.stop - rows.start,) * 2) for part, rows in self.nodes.rows.items()}
-        for part, elements in self._elements.items():
-            here = elements.at(temperature[self.nodes.rows[part]])
-            blocks[part] = elements.laplacian(conductivity_at(self.nodes.conductivity(part), here))
-        return sum(
-            (each.matrix(temperature) for each in self.couplings.values()), csr_array(block_diag(list(blocks.values())))
+    def _conductivity(self, part: str, temperature: Array) -> Array:
+        return conductivity_at(
+            self.nodes.conductivity(part), self._elements[part].at(temperature[self.nodes.rows[part]])
         )
 
-    def surplus(self, conduction: csr_array, temperature: Array) -> Array:
+    def surplus(self, temperature: Array) -> Array:
         """(nodes,) W that each node takes in and does not pass on."""
         gains = [each.power(temperature) for each in self.exchanges] + [power for _, _, power in self.sources]
-        return sum(gains, -(conduction @ (temperature - temperature.mean())))
+        gains += [-each.drawn(temperature) for each in self.couplings.values()]
+        surplus = sum(gains, np.zeros(self.nodes.count))
+        for part, elements in self._elements.items():
+            rows = self.nodes.rows[part]
+            slopes = elements.gradient(temperature[rows] - temperature[rows].mean())
+            surplus[rows] -= elements.divergence(self._conductivity(part, temperature)[..., None] * slopes)
+        return surplus
 
-    def step(self, conduction: csr_array, temperature: Array, free: Array) -> Array:
-        """The change of the free nodes' temperature that would carry their surplus away."""
-        matrix = sum((each.slope(temperature) for each in self.exchanges), conduction)
+    def solver(self, temperature: Array, free: Array) -> Solver:
+        """Gives the change of the free nodes' temperature that would carry a surplus away, near these temperatures."""
+        blocks = {part: csr_array((rows.stop - rows.start,) * 2) for part, rows in self.nodes.rows.items()}
+        blocks |= {part: own.laplacian(self._conductivity(part, temperature)) for part, own in self._elements.items()}
+        faces = [each.matrix(temperature) for each in self.couplings.values()]
+        faces += [each.slope(temperature) for each in self.exchanges]
+        matrix = csr_array(block_diag(list(blocks.values()))) + sum(faces, csr_array((self.nodes.count,) * 2))
         points, cells = np.zeros((self.nodes.count, 3)), []
         for part, mesh in self.nodes.meshes.items():
             points[self.nodes.rows[part]] = mesh.points
             cells.append(mesh.cells + self.nodes.rows[part].start)
-        return Solver(matrix, points, np.vstack(cells), ~free).solve(self.surplus(conduction, temperature))
+        return Solver(matrix, points, np.vstack(cells), ~free)
 
-    def balance(self, temperature: Array, surplus: Array) -> dict[str, Any]:
+    def balance(self, temperature: Array) -> dict[str, Any]:
         """Each flow is integrated by its own law, so that the sum shows a solve that stopped short."""
-        nodes = self.nodes
+        nodes, surplus = self.nodes, self.surplus(temperature)
         flows = [(each.load, each.part, each.power(temperature).sum()) for each in self.exchanges]
         flows += [(number, part, power.sum()) for number, part, power in self.sources]
         for part, rows in nodes.rows.items():

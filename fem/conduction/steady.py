@@ -13,6 +13,12 @@ ITERATIONS = 80
 SETTLED = 1e-6
 """The last step of a non-linear solve, as a share of the highest absolute temperature."""
 
+_STALE = 0.05
+"""Without radiation, the matrix is kept while steps are smaller than this, and each is under half the last."""
+
+_ROUGH = 1e-3
+"""The relative error allowed in a step, which the next one corrects."""
+
 
 def _mixed(iterates: list[Array], steps: list[Array]) -> Array:
     """Anderson's next iterate: the blend of the last few whose step is least."""
@@ -20,8 +26,8 @@ def _mixed(iterates: list[Array], steps: list[Array]) -> Array:
     return iterates[-1] + steps[-1] - np.linalg.lstsq(changes.T, steps[-1], rcond=1e-8)[0] @ (moves + changes)
 
 
-def _settle(network: Network) -> tuple[Array, Array]:
-    """The temperatures and their surplus: Newton's method for radiation, with conductivity one step behind."""
+def _settle(network: Network) -> Array:
+    """The temperatures: Newton's method for radiation, with conductivity one step behind."""
     nodes, free = network.nodes, np.zeros(network.nodes.count, dtype=bool)
     for part in network.solved:
         free[nodes.rows[part]] = nodes.owner[nodes.rows[part]] < 0
@@ -29,16 +35,17 @@ def _settle(network: Network) -> tuple[Array, Array]:
     radiates = any(each.kind == "radiation" and each.part in network.solved for each in network.exchanges)
     levels = [nodes.imposed.max(), *(each.ambient.max() for each in network.exchanges if each.anchors)]
     temperature = np.where(free, max(levels), nodes.imposed)
-    conduction = network.conduction(temperature)
-    if free.any() and not (varies or radiates):
-        temperature = temperature + network.step(conduction, temperature, free)
-    if not (free.any() and (varies or radiates)):
-        return temperature, network.surplus(conduction, temperature)
+    if not free.any():
+        return temperature
+    solver = network.solver(temperature, free)
+    if not (varies or radiates):
+        return temperature + solver.solve(network.surplus(temperature))
 
     iterates: list[Array] = []
     steps: list[Array] = []
+    last = np.inf
     for _ in range(ITERATIONS):
-        step = network.step(conduction, temperature, free)
+        step = solver.solve(network.surplus(temperature), tolerance=_ROUGH)
         change = np.abs(step).max() / max(np.abs(temperature - ABSOLUTE_ZERO).max(), 100.0)
         if varies and change < 0.5:
             iterates, steps = [*iterates[-4:], temperature], [*steps[-4:], step]
@@ -46,10 +53,11 @@ def _settle(network: Network) -> tuple[Array, Array]:
         else:
             # From a cold start the tangent of T⁴ overshoots by orders of magnitude.
             iterates, steps, temperature = [], [], temperature + step / max(change, 1.0)
-        if varies:
-            conduction = network.conduction(temperature)
         if change < SETTLED:
-            return temperature, network.surplus(conduction, temperature)
+            return temperature
+        if radiates or change > min(_STALE, last / 2):
+            solver = network.solver(temperature, free)
+        last = change
     _check_conductivity(network, temperature)
     raise SolverError(
         f"the temperature did not settle in {ITERATIONS} iterations; check the conductivity tables for jumps, "
@@ -95,7 +103,7 @@ def conduct(parts: Mapping[str, Conductor], loads: Sequence[Load], joints: Mappi
     """Raises `InputError` where there is no steady state, and `SolverError` where it is not found."""
     nodes = Nodes(parts, loads)
     network = Network(nodes, loads, joints)
-    temperature, surplus = _settle(network)
+    temperature = _settle(network)
     for part in network.solved:
         if (coldest := temperature[nodes.rows[part]].min()) < ABSOLUTE_ZERO - 1e-3:
             raise InputError(
@@ -108,7 +116,7 @@ def conduct(parts: Mapping[str, Conductor], loads: Sequence[Load], joints: Mappi
     return Temperatures(
         {part: temperature[nodes.rows[part]] for part in nodes.meshes},
         {part: float(temperature[rows][0]) for part, rows in nodes.rows.items() if part not in nodes.meshes},
-        network.balance(temperature, surplus),
+        network.balance(temperature),
         unreached,
         tuple(dict.fromkeys(nodes.warnings + _warnings(network, temperature, unreached))),
     )

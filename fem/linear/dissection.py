@@ -1,5 +1,7 @@
 """Nested dissection of a mesh's graph by planes, which gives a sparse factorisation its order and its fronts."""
 
+from functools import lru_cache
+
 import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import maximum_bipartite_matching
@@ -18,6 +20,13 @@ def dissect(edges: Array, points: Array, leaf: int) -> list[tuple[Array, int]]:
 
     `edges` (2, n) lists each pair of neighbours once. Sets of up to `leaf` nodes are not divided.
     """
+    return _dissected(edges.astype(np.int32).tobytes(), points.astype(float).tobytes(), leaf)
+
+
+@lru_cache(maxsize=8)
+def _dissected(graph: bytes, coordinates: bytes, leaf: int) -> list[tuple[Array, int]]:
+    """Remembered, since each situation factorises the same few meshes with other moduli."""
+    edges, points = np.frombuffer(graph, np.int32).reshape(2, -1), np.frombuffer(coordinates).reshape(-1, 3)
     fronts: list[tuple[Array, int]] = []
 
     def divide(nodes: Array, edges: Array) -> None:

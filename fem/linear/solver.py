@@ -48,24 +48,24 @@ class Solver:
                 self._inverse = Multigrid(self._matrix, interpolation, points[corners], self._modes[rows])
 
     @plain_blas()
-    def solve(self, load: Array, start: Array | None = None) -> Array:
+    def solve(self, load: Array, start: Array | None = None, tolerance: float = TOLERANCE) -> Array:
         """`start` holds the values of the fixed unknowns, and a first guess of the others."""
         values = np.zeros(len(load)) if start is None else np.array(start, dtype=float)
         residual = (load if start is None else load - self._whole @ values)[self._free]
         self.iterations = 0
         if not residual.any():
             return values
-        step = self._iterate(residual, PATIENCE) if isinstance(self._inverse, Multigrid) else None
+        step = self._iterate(residual, PATIENCE, tolerance) if isinstance(self._inverse, Multigrid) else None
         if step is None:
             if not isinstance(self._inverse, Cholesky):
                 self._inverse = Cholesky(anchored(self._matrix, self._modes), self._points)
-            step = self._iterate(residual, 10)
+            step = self._iterate(residual, 10, tolerance)
         if step is None:
             raise SolverError(SINGULAR)
         values[self._free] += step
         return values
 
-    def _iterate(self, load: Array, limit: int) -> Array | None:
+    def _iterate(self, load: Array, limit: int, tolerance: float) -> Array | None:
         """Preconditioned conjugate gradients from zero; None if they do not converge."""
         assert self._inverse is not None
         residual = load = load - self._modes @ (load @ self._modes)
@@ -75,9 +75,10 @@ class Solver:
             residual = residual - self._modes @ (residual @ self._modes)
             correction = self._inverse.solve(residual)
             error = correction @ residual
-            if abs(error) <= TOLERANCE**2 * energy:
+            if abs(error) <= tolerance**2 * energy:
                 # A singular system can seem to converge, on an immense solution that does not satisfy it.
-                return values if np.linalg.norm(load - self._matrix @ values) <= 1e-3 * np.linalg.norm(load) else None
+                left = np.linalg.norm(load - self._matrix @ values) / np.linalg.norm(load)
+                return values if left <= 1e4 * tolerance else None
             direction = correction + error / previous * direction
             image = product(bands, direction)
             curvature = direction @ image
