@@ -111,9 +111,10 @@ class Situation:
         """Whether anything about the rotor changes as it turns."""
         if not self.shapes.spins:
             return False
-        spin, mechanism = self.shapes.spins[0], self.mechanism
+        # A bow is known only once a joint or a requirement has looked at the surface.
+        spin, mechanism, assembly = self.shapes.spins[0], self.mechanism, self.assembly()
         for name in mechanism.requirements:
-            gauge(self.assembly(), name)
+            gauge(assembly, name)
         for label in spin.parts:
             part = mechanism.parts[label]
             for surface in (f"{label}.{name}" for name in part.surfaces):
@@ -122,7 +123,7 @@ class Situation:
             if any(zone.direction is not None or zone.type == "symmetry" for zone in part.zones.values()):
                 return True
         # Between two bodies of the rotor, a warped joint can hold a bow that no surface outside shows.
-        bodies = self.assembly().kinematics.groups
+        bodies = assembly.kinematics.groups
         inner = (joint.between for joint in mechanism.joints.values() if self.shapes.turns(*joint.between))
         hidden = any(bodies.root(part_of(first)) != bodies.root(part_of(second)) for first, second in inner)
         located = any(not isinstance(requirement, Clearance) for requirement in mechanism.requirements.values())
@@ -155,18 +156,22 @@ class Situation:
         return replace(whole, worst=(lower, whole.worst[1])), step
 
     def local(self, step: int) -> tuple[dict[str, Bridage], dict[tuple[str, ...], Bridage]]:
-        """Each joint alone, and each independent loop alone."""
-        assembly = self.assembly(step)
-        joints = {
-            name: self._judge(step, [name], np.zeros((contact.read.shape[0], 0)), False)
-            for name, contact in assembly.contacts.items()
-        }
-        cycles = {
-            tuple(loop): self._judge(step, loop, block.stresses_within(loop), False)
-            for block in assembly.kinematics.blocks
-            for loop in block.loops
-        }
-        return joints, cycles
+        """Each joint alone, and each independent loop alone. `step` is that at which the whole is worst."""
+        # Only where the whole does not close can a part of it fail to.
+        binding = [own for own in sorted({own for own, _ in self._judged}) if self.at_step(own).verdict != "free"]
+
+        def at(step: int, joints: list[str]) -> Bridage:
+            block = self.assembly(step).kinematics.block_of[joints[0]]
+            alone = np.zeros((self.assembly(step).contacts[joints[0]].read.shape[0], 0))
+            return self._judge(step, joints, block.stresses_within(joints) if joints[1:] else alone, False)
+
+        def worst(joints: list[str]) -> Bridage:
+            turning = {self.shapes.turns(surface) for name in joints for surface in self.mechanism.joints[name].between}
+            steps = dict.fromkeys([step, *binding]) if len(turning) > 1 else (step,)
+            return max((at(own, joints) for own in steps), key=lambda bridage: bridage.rank)
+
+        loops = (loop for block in self.assembly(step).kinematics.blocks for loop in block.loops)
+        return {name: worst([name]) for name in self.mechanism.joints}, {tuple(loop): worst(loop) for loop in loops}
 
     def _can_sweep(self, name: str) -> bool:
         requirement = self.mechanism.requirements[name]

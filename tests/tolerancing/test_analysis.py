@@ -127,6 +127,20 @@ def test_a_bowed_rotor_meets_an_offset_casing_at_its_worst_angle():
     assert analyse(mechanism, shapes).requirements["tip"].least.value > 0.5 - reach + 0.05
 
 
+def test_each_joint_is_judged_at_its_own_worst_angle():
+    def bent(middle, sag):
+        return lambda points, reach: np.outer(sag * ((points[:, 0] - middle) / 30) ** 2, [0, 1, 0])
+
+    ends = {"front": (-130, -70), "rear": (70, 130)}
+    casing = Part({name: bore(20, *own) for name, own in ends.items()}, dict.fromkeys(ends, Size(0.01, 0.01)))
+    parts = {"casing": casing, "rotor": Part({name: shaft(20, *own) for name, own in ends.items()})}
+    mechanism = Mechanism(parts, {name: floating(f"rotor.{name}", f"casing.{name}") for name in ends})
+    sags = {"rotor.front": 0.008, "rotor.rear": 0.008, "casing.front": 0.008, "casing.rear": -0.008}
+    shapes = {name: bent(-100 if "front" in name else 100, sag) for name, sag in sags.items()}
+    for joint in analyse(mechanism, shapes, TURNING).joints.values():
+        assert (joint.verdict, joint.margin) == ("clamped", pytest.approx(0.005 - 0.008, abs=2e-4))
+
+
 def test_every_blade_passes_every_point_of_the_casing():
     def blades(points, reach):
         angle = np.arctan2(points[:, 2], points[:, 1])
