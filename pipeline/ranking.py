@@ -10,6 +10,16 @@ _POLYGONS = 0.002
 """The share of a clearance's half interval by which polygons may widen its bounds."""
 
 
+def _error(clearance: Entry) -> float:
+    return clearance.get("error", 0.0) + _POLYGONS * (clearance["max"] - clearance["min"]) / 2
+
+
+def _most_leakage(clearance: Entry) -> float:
+    """With its error. Leakage over clearance is about the circumference, which turns a radius into an area."""
+    circumference = sum(clearance["leakage"].values()) / max(clearance["min"] + clearance["max"], 1e-3)
+    return clearance["leakage"]["max"] + clearance.get("error", 0.0) * circumference
+
+
 def over_life(variant: Mapping[str, Any]) -> dict[str, Entry]:
     """Each radial clearance at its worst over all situations. None has an entry if a situation failed."""
     situations = variant["situations"]
@@ -23,17 +33,19 @@ def over_life(variant: Mapping[str, Any]) -> dict[str, Entry]:
         closest = min(results, key=lambda situation: results[situation]["min"])
         widest = max(results, key=lambda situation: results[situation]["leakage"]["max"])
         least, leaking = results[closest], results[widest]
-        errors = [own.get("error", 0.0) for own in (least, leaking)]
-        # Leakage over clearance is about the circumference, by which an error of radius becomes one of area.
-        circumference = sum(leaking["leakage"].values()) / max(leaking["min"] + leaking["max"], 1e-3)
+        error = leakage_error = None
+        if all(own.get("error", 0.0) is not None for own in results.values()):
+            # Within its error, another situation may be the worst.
+            error = least["min"] - min(own["min"] - _error(own) for own in results.values())
+            leakage_error = max(_most_leakage(own) for own in results.values()) - leaking["leakage"]["max"]
         summary[name] = {
             "min": least["min"],
             "situation": closest,
             "leakage": leaking["leakage"]["max"],
             "leakage_situation": widest,
             "cold_clearance": least["split"]["nominal"] - least["min"],
-            "error": None if errors[0] is None else errors[0] + _POLYGONS * (least["max"] - least["min"]) / 2,
-            "leakage_error": None if errors[1] is None else errors[1] * circumference,
+            "error": error,
+            "leakage_error": leakage_error,
         }
     return summary
 

@@ -25,12 +25,14 @@ def test_variants_closer_than_their_errors_tie():
     assert ranking["weights"] == [{"from": 0, "to": 1, "variants": ["a", "b"]}]
 
 
-def situation(least, leakage):
-    return {
-        "requirements": {
-            "tip": {"min": least, "max": 0.6, "leakage": {"min": 100, "max": leakage}, "split": {"nominal": 0.5}}
-        }
-    }
+def situation(least, leakage, **more):
+    tip = {"min": least, "max": 0.6, "leakage": {"min": 100, "max": leakage}, "split": {"nominal": 0.5}}
+    return {"requirements": {"tip": tip | more}}
+
+
+def test_the_error_covers_a_situation_that_is_nearly_the_worst():
+    life = over_life({"situations": {"cold": situation(0.1, 380), "hot": situation(0.11, 150, error=0.05)}})["tip"]
+    assert (life["situation"], life["error"]) == ("cold", pytest.approx(0.04, abs=1e-3))
 
 
 def test_each_criterion_takes_its_own_worst_situation():
