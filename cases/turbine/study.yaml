@@ -4,7 +4,7 @@
 format: 1
 name: High-pressure turbine (illustrative)
 parameters:
-  gap: 0.62       # radial tip clearance as drawn, cold
+  gap: 0.63       # radial tip clearance as drawn, cold
   streak: 0.12    # by what share the gas is hotter in the streak
   ring: 120 + gap
 

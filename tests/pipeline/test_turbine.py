@@ -43,7 +43,7 @@ def strains(run, part):
 def test_the_ring_on_pins_grows_by_its_mean_strain(run):
     _, volume, strain, _ = strains(run, "ring")
     found = run[0]["pins"]["requirements"]["tip"]["stator"]["diameter_change"]
-    assert found == pytest.approx(2 * 120.62 * np.average(strain, weights=volume), rel=0.01)
+    assert found == pytest.approx(2 * 120.63 * np.average(strain, weights=volume), rel=0.01)
 
 
 def test_the_rotor_grows_as_a_disc_with_bars_on_its_rim(run):
