@@ -6,6 +6,7 @@
 The work is done in a process of its own, so this is safe in a notebook and beside modules named like our packages.
 """
 
+import gc
 import json
 import os
 import subprocess
@@ -84,9 +85,14 @@ def _prepare_process() -> None:
 
 def _main() -> None:
     _prepare_process()
+    # Imports make many objects and no garbage: collecting among them, and at exit, would take a fifth of a short run.
+    gc.set_threshold(100_000)
     from pipeline.cli import main
 
-    main()
+    try:
+        main()
+    finally:
+        gc.freeze()
 
 
 if __name__ == "__main__":

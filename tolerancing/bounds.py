@@ -17,7 +17,7 @@ from tolerancing.simplex import BOX, maximise
 from tolerancing.torsor import ALIGNED, Torsor, local_basis
 from tolerancing.vectors import Array, split_space, unit
 
-_BATCH, _SMALL = 400, 40
+_BATCH, _SMALL = 30, 40
 """Past this many directions, and up to this many unknowns, a batch is quicker than warm starts."""
 
 
@@ -37,6 +37,10 @@ def _words(twist: Array, centre: Array, length: float) -> str:
     way = unit(torsor.rotation if turning else torsor.translation)
     way = np.round(way * np.sign(way[np.abs(way).argmax()]), 3) + 0.0
     return f"{'turn about' if turning else 'slide along'} [{', '.join(f'{value:g}' for value in way)}]"
+
+
+def _key(cost: Array) -> bytes:
+    return (np.round(cost, 9) + 0.0).tobytes()
 
 
 class Calculated:
@@ -92,6 +96,7 @@ class Calculated:
         self._by_joint = by_joint
         self._program = self.system.program()
         self._solved: dict[bytes, Optimum | None] = {}
+        self._values: dict[bytes, float] = {}
 
     @property
     def constant(self) -> Array:
@@ -135,8 +140,7 @@ class Calculated:
         return np.where(np.abs(costs) < noise, 0.0, costs)
 
     def _maximise(self, cost: Array) -> Optimum | None:
-        key = (np.round(cost, 9) + 0.0).tobytes()
-        if key not in self._solved:
+        if (key := _key(cost)) not in self._solved:
             self._solved[key] = self._program.maximise(cost)
         return self._solved[key]
 
@@ -145,7 +149,7 @@ class Calculated:
         return self._maximise(self.cost(row))
 
     def _batch(self, costs: Array) -> Array:
-        """The optima of many costs at once, as a sphere needs; NaN for those that are left to HiGHS."""
+        """The optima of many costs at once, as a circle or a sphere needs; NaN for those that are left to HiGHS."""
         dense, limits, equal = self.system.rows.toarray(), self.system.limits, self.system.equal
         start, ways = np.linalg.pinv(dense[equal]) @ limits[equal], split_space(dense[equal])[1]
         if not ways.size or equal.all():
@@ -163,13 +167,20 @@ class Calculated:
             if not tied[span].any() and own.any():
                 apart += np.sum(own * factor.farthest(own), axis=1)
                 own[:] = 0.0
-        values = self._batch(costs) if len(rows) > _BATCH and costs.shape[1] <= _SMALL else np.full(len(rows), np.nan)
-        for index in np.flatnonzero(np.isnan(values)):
-            optimum = self._maximise(costs[index])
-            if optimum is None:
-                return np.full(len(rows), np.inf)
-            values[index] = optimum.value
-        return values + apart
+        keys = [_key(cost) for cost in costs]
+        new = {key: cost for key, cost in zip(keys, costs, strict=True) if key not in self._values}
+        values = np.full(len(new), np.nan)
+        if len(new) > _BATCH and costs.shape[1] <= _SMALL:
+            values = self._batch(np.array(list(new.values())))
+        elif len(new) > _BATCH:
+            self._program.complete()
+        for (key, cost), value in zip(new.items(), values, strict=True):
+            if np.isnan(value):
+                if (optimum := self._maximise(cost)) is None:
+                    return np.full(len(rows), np.inf)
+                value = optimum.value
+            self._values[key] = value
+        return np.array([self._values[key] for key in keys]) + apart
 
     def least(self, region: Region, rows: Array, constants: Array) -> Extreme | None:
         """Solve at the ends of each line, where the support is convex in between, then wherever that leaves doubt."""

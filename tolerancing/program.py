@@ -75,6 +75,13 @@ class Program:
         _accepted(self._highs.addRows(len(index), *self._bounds(index), *entries))
         self._given = np.concatenate([self._given, index])
 
+    def complete(self) -> bool:
+        """Give HiGHS every row now, which is quicker if costs will face every way. False if it had them all."""
+        withheld = np.setdiff1d(np.arange(len(self._limits)), self._given)
+        if len(withheld):
+            self._give(withheld)
+        return bool(len(withheld))
+
     def set_limits(self, limits: Array) -> None:
         self._limits = limits * _MICRO
         count = len(self._given)
@@ -99,9 +106,7 @@ class Program:
         while True:
             status = self._run()
             if status != _Status.kOptimal:
-                withheld = np.setdiff1d(np.arange(len(self._limits)), self._given)
-                if len(withheld):
-                    self._give(withheld)
+                if self.complete():
                     continue
                 if status in (_Status.kUnbounded, _Status.kUnboundedOrInfeasible):
                     return None

@@ -162,12 +162,16 @@ def gauge(assembly: Assembly, name: str) -> Gauge:
     return _displacement(assembly, requirement)
 
 
-def _bound(calculated: Calculated, gauge: Gauge, side: int, located: bool) -> tuple[Bound, Extreme | None]:
-    """The least (`side` 1) or the greatest (−1) over all points."""
+def _bound(
+    calculated: Calculated, gauge: Gauge, side: int, located: bool, only: int | None = None
+) -> tuple[Bound, Extreme | None]:
+    """The least (`side` 1) or the greatest (−1) over all points, or at the `only` one."""
     region = gauge.region
     terms = {source: region.sharpen(values) for source, values in (gauge.tight if side > 0 else gauge.wide).items()}
-    rows = side * region.sharpen(gauge.rows)
-    extreme = calculated.least(region, rows, side * np.sum(list(terms.values()), axis=0))
+    rows, constants = side * region.sharpen(gauge.rows), side * np.sum(list(terms.values()), axis=0)
+    if only is not None:
+        constants = np.where(np.arange(len(constants)) == only, constants, np.nan)
+    extreme = calculated.least(region, rows, constants)
     if extreme is None:
         return Bound(-side * np.inf, calculated.open_end), None
     drivers = {
@@ -183,6 +187,12 @@ def _bound(calculated: Calculated, gauge: Gauge, side: int, located: bool) -> tu
         levers["surface", name] = 1.0 if located else float(np.abs(felt).sum())
     value, parts = side * float(np.nanmin(extreme.values)), calculated.parts(extreme.optimum)
     return Bound(value, "", at, drivers, parts, levers, (calculated, gauge, extreme.index)), extreme
+
+
+def least_at(assembly: Assembly, name: str, index: int, opening: Mapping[str, float] | None = None) -> Bound:
+    """The least of a clearance at one point of its gauge."""
+    own = gauge(assembly, name)
+    return _bound(Calculated(assembly, own.first, own.second, opening), own, 1, True, index)[0]
 
 
 def _least_distance(calculated: Calculated, gauge: Gauge) -> Bound:

@@ -16,6 +16,8 @@ from pipeline.assessment.terms import add_clearance_terms
 from pipeline.state import FreeState
 from pipeline.study.model import Variant
 from tolerancing.analysis import Analysis, summarise
+from tolerancing.mechanism import Clearance, part_of
+from tolerancing.pairing import pair
 from tolerancing.vectors import Array
 
 _NOTICED = 1e-3
@@ -40,7 +42,7 @@ def _misfits(case: Case) -> Iterator[str]:
             continue
         joint = shapes.mechanism.joints[name]
         growth = float(np.nanmean(sum(high for _, high in shapes.sides(contact.pairing))))
-        pressed = any(surface.partition(".")[0] in case.displacements for surface in joint.between)
+        pressed = any(part_of(surface) in case.displacements for surface in joint.between)
         if abs(growth) > _NOTICED and not (pressed and joint.contact == "fixed"):
             yield (
                 f"The {joint.contact} joint {name!r} is kept centred although heat "
@@ -53,11 +55,26 @@ def _misfits(case: Case) -> Iterator[str]:
             )
 
 
+def _pitfalls(deformed: Deformed) -> Iterator[str]:
+    """What the study asks for that is likely not what was meant."""
+    mechanism = deformed.mechanism
+    for name, joint in mechanism.joints.items():
+        meshed = any(part_of(surface) in deformed.state.parts for surface in joint.between)
+        if joint.contact == "fixed" and meshed and not pair(mechanism, joint.between).conforming:
+            yield f"The fixed joint {name!r} touches along a line or at a point, so its parts do not load each other."
+        for label, own in mechanism.requirements.items() if joint.contact == "floating" else ():
+            if isinstance(own, Clearance) and {*own.between} == {*joint.between} and (own.min or 0.0) > 0:
+                yield (
+                    f"{label!r} is the gap of the floating joint {name!r}, whose surfaces may touch. For the gap that "
+                    "is left with the parts centred, read that joint's bridage margin."
+                )
+
+
 def free_entry(
     deformed: Deformed, elastic: bool, cases: list[Case], analysis: Analysis, shown: Mapping[str, Array] | None = None
 ) -> Entry:
     """`shown` are the displacements whose surfaces are reported; by default, those of the tightest case."""
-    warnings = [*analysis.notes, *_misfits(cases[0])]
+    warnings = [*analysis.notes, *_misfits(cases[0]), *_pitfalls(deformed)]
     if not analysis.bridage.proved or analysis.bridage.worst[1] == -np.inf:
         warnings.append(f"Bridage is uncertain: {analysis.bridage.reason}.")
     if sum(most > least for most, least in overlap_ends(deformed).values()) > MOST_MIXED:
@@ -103,7 +120,7 @@ def judge(variant: Variant, situation: str, state: FreeState, export: bool = Fal
     entry = free_entry(deformed, loading.elastic, cases, whole)
     entry["warnings"] += [note for _, note in bounded if note]
     add_stresses(entry, deformed, free_solutions(deformed, cases[0].overlaps))
-    add_clearance_terms(entry, deformed, cases[0], None)
+    add_clearance_terms(entry, whole.requirements, deformed, cases[0], None)
     entry["polytopes"] = polytope_entry(whole, loading.elastic, [case.situation for case in cases], export)
     if state.coarse:
         coarse = Deformed(variant, state.coarse)

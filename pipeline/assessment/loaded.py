@@ -168,7 +168,7 @@ def judge_loaded(
         "opening": {name: max(own.opening.get(name, 0.0) for own in solves) for own in solves for name in own.opening},
         "warnings": entry["warnings"] + notes,
     }
-    add_clearance_terms(entry, deformed, cases[0], analyses[0].bridage.opening)
+    add_clearance_terms(entry, ranges, deformed, cases[0], analyses[0].bridage.opening)
     ends = [(solves or cases)[0].situation, (unforced or solves)[-1].situation]
     entry["polytopes"] = polytope_entry(whole, True, [case.situation for case in cases], export, ends)
     shown = (solves or released)[0]

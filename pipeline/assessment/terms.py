@@ -10,6 +10,7 @@ from pipeline.assessment.entries import Entry
 from tolerancing.analysis import Situation
 from tolerancing.mechanism import Clearance
 from tolerancing.pairing import pair
+from tolerancing.requirements import Bound, Range, least_at
 
 _CAUSES = {
     "nominal": "nominal",
@@ -28,9 +29,12 @@ def _cause(kind: str, name: str, clamped: list[str]) -> str:
 
 
 def _deformation_share(
-    situation: Situation, name: str, opening: Mapping[str, float] | None, clamped: list[str]
+    situation: Situation, name: str, least: Bound, opening: Mapping[str, float] | None, clamped: list[str]
 ) -> float:
-    drivers = situation.requirement(name, opening).least.drivers
+    """On other shapes, at the point and at the rotor's angle where `least` is reached."""
+    assert least.reached
+    calculated, _, index = least.reached
+    drivers = least_at(situation.turned(calculated.closure.assembly.angle), name, index, opening).drivers
     return sum(share for source, share in drivers.items() if _cause(*source, clamped) == "thermal")
 
 
@@ -64,7 +68,9 @@ def _stator(entry: Entry, result: Entry, bore: str) -> Entry:
     }
 
 
-def add_clearance_terms(entry: Entry, deformed: Deformed, case: Case, opening: Mapping[str, float] | None) -> None:
+def add_clearance_terms(
+    entry: Entry, ranges: Mapping[str, Range], deformed: Deformed, case: Case, opening: Mapping[str, float] | None
+) -> None:
     """Add `split` and `stator` to each clearance. `opening` is that of the free shapes, where a contact solve followed.
 
     The split adds up to the least clearance. What deformation takes from it is shared out by turning on spin, then
@@ -84,12 +90,13 @@ def add_clearance_terms(entry: Entry, deformed: Deformed, case: Case, opening: M
         # The middle of a size is part of its tolerance, as a designer reads the drawing.
         split["manufacture"] += split["nominal"] - pairing.mean_gap
         split["nominal"] = pairing.mean_gap
-        free = split["thermal"] if opening is None else _deformation_share(case.situation, name, opening, clamped)
+        least, free = ranges[name].least, split["thermal"]
+        if opening is not None:
+            free = _deformation_share(case.situation, name, least, opening, clamped)
         split["load"] = split["thermal"] - free
         if at_rest:
-            split["centrifugal"] = free - _deformation_share(
-                at_rest, name, opening and at_rest.bridage()[0].opening, clamped
-            )
+            opened = opening and at_rest.bridage()[0].opening
+            split["centrifugal"] = free - _deformation_share(at_rest, name, least, opened, clamped)
         split["thermal"] += result["min"] - sum(split.values())
         result["split"] = {cause: round(share, 9) + 0.0 for cause, share in split.items()}
         if "profile" in result:

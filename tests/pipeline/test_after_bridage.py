@@ -126,3 +126,13 @@ def test_parts_without_geometry_clamp_without_a_pressure(tmp_path):
     assert (hot["bridage"], hot["clamped_joints"]) == ("clamped", ["fit"])
     assert "pressure" not in hot["joints"]["fit"]
     assert hot["margin"] == pytest.approx((20 - 19.99 * 1.0012) / 2)
+
+
+def test_a_least_gap_asked_of_a_floating_joint_is_explained(tmp_path):
+    parts = {"pin": rigid(a={"type": "shaft", "diameter": 20}), "eye": rigid(a={"type": "bore", "diameter": 20.1})}
+    own = study(parts, {"fit": ["pin.a", "eye.a", "floating"]}, {"gap": ["pin.a", "eye.a"]}, {})
+    own["requirements"]["gap"]["min"] = 0.01
+    entry = solve(own, tmp_path)["variants"]["base"]["situations"]["reference"]
+    assert (entry["requirements"]["gap"]["min"], entry["requirements"]["gap"]["met"]) == (0, False)
+    assert entry["joints"]["fit"]["margin"] == pytest.approx(0.05, abs=1e-4)
+    assert any("bridage margin" in warning for warning in entry["warnings"])
