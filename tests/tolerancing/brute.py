@@ -154,7 +154,7 @@ class Bench:
         equal = np.column_stack([equal * scale, np.zeros(len(equal))])
         cost = np.append(cost * scale, 1.0 if margin else 0.0)
         bounds = [(-1e6, 1e6)] * self.width + [(None, 1e5) if margin else (0, 0)]
-        result = linprog(-cost, rows, limits * 1e3, equal, values * 1e3, bounds=bounds)
+        result = linprog(-cost, rows, limits * 1e3, equal, values * 1e3, bounds=bounds, options={"presolve": False})
         return -result.fun / 1e3 if result.status == 0 else -np.inf
 
     def margin(self):

@@ -1,4 +1,4 @@
-"""Seeded mechanisms with skew axes, loops, patterns, datums, modifiers and heat, and their check by brute force."""
+"""Seeded mechanisms with skew axes, loops, patterns, datums, modifiers, heat and spin, checked by brute force."""
 
 from collections import Counter
 
@@ -8,7 +8,7 @@ from scipy.spatial.transform import Rotation
 from tests.tolerancing.brute import Bench, draw
 from tests.tolerancing.examples import floating, heated, sliding, zone
 from tolerancing.analysis import analyse
-from tolerancing.mechanism import Clearance, Mechanism, Part, Size
+from tolerancing.mechanism import Clearance, Mechanism, Part, Size, Spin
 from tolerancing.surfaces import Cylinder, Plane
 
 
@@ -88,29 +88,49 @@ class _Builder:
 
 
 def random_mechanism(seed):
-    """A mechanism, and the displacement field of each heated part."""
+    """A mechanism, the displacement field of each heated part, and the spin of one in 16, which are slow."""
     random = np.random.default_rng(seed)
     builder = _Builder(random)
     names = list(builder.parts)
+    rotor = names[-1] if seed % 16 == 15 else None
     for index, name in enumerate(names[1:], 1):
-        builder.join(
-            name, names[random.integers(index)], random.choice(["pivot", "stopped", "pins", "bearings", "centred"])
-        )
+        styles = ["pivot", "stopped", "bearings" if name == rotor else "pins", "bearings", "centred"]
+        builder.join(name, names[random.integers(index)], random.choice(styles))
     if len(names) > 2 and random.random() < 0.6:
-        builder.join(*random.choice(names, 2, replace=False), "guide")
+        guided = random.choice(names, 2, replace=False)
+        builder.join(*guided, "coaxial" if rotor in guided else "guide")
     first, second = names[-1], names[0]
     between = (
         builder.cylinders(first, second, False, 0.5) if random.random() < 0.7 else builder.planes(first, second, 1)
     )
     for part in builder.parts.values():
         builder.tolerate(part)
-    mechanism = Mechanism(builder.parts, builder.joints, {"gap": Clearance(between)})
+    mechanism = Mechanism(builder.parts, builder.joints, {} if seed % 64 == 31 else {"gap": Clearance(between)})
     fields = {}
-    for name in (name for name in names if random.random() < 0.4):
-        gradient = random.normal(scale=1.5e-6, size=3)
+    for name in (name for name in names if random.random() < (0.9 if rotor else 0.4)):
+        gradient = random.normal(scale=8e-6 if rotor else 1.5e-6, size=3)
         strain = random.normal(scale=2e-4) - gradient @ builder.origin
         fields[name] = next(iter(heated(mechanism, name, strain, gradient).values()))
-    return mechanism, fields
+    spins = [Spin((rotor,), 1000, tuple(builder.origin), tuple(builder.turn.apply([0, 0, 1])))] if rotor else []
+    return mechanism, fields, spins
+
+
+def _bench(mechanism, made, fields, spins, angle, rocking=None):
+    """With the rotor, which is round, turned by an angle: its deviations and its field go with it."""
+    if not spins:
+        return Bench(mechanism, made, fields, rocking)
+    (rotor,), origin = spins[0].parts, np.array(spins[0].origin)
+    turn = Rotation.from_rotvec(angle * np.array(spins[0].axis))
+
+    def turned(twist):
+        shift, rotation = turn.apply([twist[:3] + np.cross(twist[3:], origin), twist[3:]])
+        return np.concatenate([shift - np.cross(rotation, origin), rotation])
+
+    def field(points, reach):
+        return turn.apply(fields[rotor](origin + turn.inv().apply(points - origin), reach))
+
+    made = {name: (turned(t) if name.startswith(f"{rotor}.") else t, size) for name, (t, size) in made.items()}
+    return Bench(mechanism, made, fields | ({rotor: field} if rotor in fields else {}), rocking)
 
 
 def _as_drawn(mechanism, parts):
@@ -124,15 +144,18 @@ def _as_drawn(mechanism, parts):
 
 def check(seed, draws):
     """Counts of what was compared, and the disagreements."""
-    mechanism, fields = random_mechanism(seed)
+    mechanism, fields, spins = random_mechanism(seed)
     deformations = {f"{name}.{s}": field for name, field in fields.items() for s in mechanism.parts[name].surfaces}
-    analysis, random = analyse(mechanism, deformations), np.random.default_rng(seed)
-    bridage, found, between = analysis.bridage, analysis.requirements["gap"], mechanism.requirements["gap"].between
+    analysis, random = analyse(mechanism, deformations, spins), np.random.default_rng(seed)
+    bridage, found = analysis.bridage, analysis.requirements.get("gap")
+    ends = ((1, found.least), (-1, found.greatest)) if found else ()
+    between = mechanism.requirements["gap"].between if found else None
     counts, faults = Counter({bridage.verdict if bridage.proved else "unproved": 1}), []
     slack = 3e-5  # The brute force's own circles have 240 sides.
     for _ in range(draws):
         made = draw(mechanism, random)
-        bench = Bench(mechanism, made, fields)
+        angle = analysis.angle if bridage.verdict == "clamped" else random.uniform(0, 2 * np.pi)
+        bench = _bench(mechanism, made, fields, spins, angle)
         margin = bench.margin()
         counts["sets of parts"] += 1
         if bridage.verdict == "free" and margin < min(bridage.margin, 100) - slack and not bridage.rocking:
@@ -140,9 +163,9 @@ def check(seed, draws):
         if bridage.verdict == "clamped" and margin > slack:
             faults.append(f"clamped, but parts close by {margin:.6f}")
         if fields and random.random() < 0.5:
-            bench = Bench(mechanism, made, fields, random)
+            bench = _bench(mechanism, made, fields, spins, angle, random)
             margin = bench.margin()
-        for side, bound in ((1, found.least), (-1, found.greatest)) if margin > 0 else ():
+        for side, bound in ends if margin > 0 else ():
             if np.isfinite(bound.value):
                 gap = bench.clearance(between, side, random=random)
                 counts["gaps"] += 1
@@ -150,10 +173,10 @@ def check(seed, draws):
                     faults.append(f"a gap of {gap:.6f} passes the bound {bound.value:.6f}")
     if bridage.verdict == "uncertain" and bridage.proved and np.isfinite(bridage.margin):
         counts["witnesses"] += 1
-        margin = Bench(mechanism, _as_drawn(mechanism, bridage.witness), fields).margin()
+        margin = _bench(mechanism, _as_drawn(mechanism, bridage.witness), fields, spins, analysis.angle).margin()
         if margin > slack:
             faults.append(f"the witness closes by {margin:.6f}")
-    for side, bound in ((1, found.least), (-1, found.greatest)) if bridage.verdict == "free" and not fields else ():
+    for side, bound in ends if bridage.verdict == "free" and not fields else ():
         if np.isfinite([found.least.value, found.greatest.value]).all():
             gap = Bench(mechanism, _as_drawn(mechanism, bound.parts), fields).clearance(
                 between, side, np.array(bound.at)

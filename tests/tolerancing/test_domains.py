@@ -141,7 +141,7 @@ def test_a_clamped_joint_is_outside_its_functional_polytope():
 
 
 def test_so_is_a_clearance_on_skew_axes():
-    mechanism, fields = random_mechanism(4)
+    mechanism, fields, _ = random_mechanism(4)
     deformations = {f"{name}.{s}": field for name, field in fields.items() for s in mechanism.parts[name].surfaces}
     assert_inclusion_is_the_verdict(mechanism, deformations, ("min",))
 
