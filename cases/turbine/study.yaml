@@ -42,6 +42,7 @@ parts:
       socket: {type: bore, diameter: 30, size: H6, from: [0, 0, 0], to: [6, 0, 0]}
       tips: {type: shaft, diameter: 240, size: h6, from: [2, 0, 0], to: [24, 0, 0]}
     tolerances:
+      socket: {type: perpendicularity, of: socket, zone: 0.003, datums: [face]}
       tips: {type: position, of: tips, zone: 0.02, datums: [face, socket]}
   housing:
     material: inconel-718
@@ -74,6 +75,7 @@ parts:
       rear: {type: plane, at: [44, 0, 0], normal: [1, 0, 0], diameter: 324, inner_diameter: 296}
       rear_socket: {type: bore, diameter: 296, size: H6, from: [39, 0, 0], to: [44, 0, 0]}
     tolerances:
+      front_socket: {type: perpendicularity, of: front_socket, zone: 0.005, datums: [front]}
       rear: {type: position, of: rear, zone: 0.04, datums: [front]}
       rear_socket: {type: position, of: rear_socket, zone: 0.02, datums: [front, front_socket]}
   support:
@@ -89,6 +91,7 @@ parts:
       seat: {type: plane, at: [6, 0, 0], normal: [-1, 0, 0], diameter: 278, inner_diameter: 264}
       pilot: {type: shaft, diameter: 278, size: f5, from: [6, 0, 0], to: [11, 0, 0]}
     tolerances:
+      spigot: {type: perpendicularity, of: spigot, zone: 0.005, datums: [flange]}
       seat: {type: position, of: seat, zone: 0.04, datums: [flange]}
       pilot: {type: position, of: pilot, zone: 0.02, datums: [flange, spigot]}
   ring:
@@ -104,6 +107,7 @@ parts:
       seat: {type: plane, at: [6, 0, 0], normal: [1, 0, 0], diameter: 278, inner_diameter: 264}
       pilot: {type: bore, diameter: 278, size: H6, from: [6, 0, 0], to: [11, 0, 0]}
     tolerances:
+      pilot: {type: perpendicularity, of: pilot, zone: 0.005, datums: [seat]}
       shroud: {type: position, of: shroud, zone: 0.02, datums: [seat, pilot]}
 
 joints:
@@ -232,6 +236,7 @@ variants:
           hole_2: {type: bore, diameter: 8, size: H7, from: *in2, to: *out2}
           hole_3: {type: bore, diameter: 8, size: H7, from: *in3, to: *out3}
         tolerances:
+          pilot: null
           shroud: {type: perpendicularity, zone: 0.01, datums: [seat]}
           holes: {type: position, of: [hole_1, hole_2, hole_3], zone: 0.02, datums: [seat, shroud]}
     joints:
