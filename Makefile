@@ -1,8 +1,10 @@
 PYTHON ?= python3
 BIN := .venv/bin
 INSTALLED := .venv/installed
+ONE_THREAD := OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1
 
-.PHONY: install demo test lint test-install test-slurm bench-statistics bench-runs bench-politopix bench-fe bench-scaling bench-contact
+.PHONY: install demo test lint test-install test-slurm soak verify
+.PHONY: bench-runs bench-turbine bench-fe bench-scaling bench-contact bench-mechanisms bench-statistics bench-politopix
 
 install: $(INSTALLED)
 
@@ -21,7 +23,7 @@ demo: $(INSTALLED)
 
 test: $(INSTALLED)
 	sh .ci/install-system "chromium fonts-liberation" || echo "Going on without Chromium: the report's browser tests will skip."
-	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -q --numprocesses=auto --maxprocesses=4 --dist=loadfile
+	$(ONE_THREAD) $(BIN)/python -m pytest -q --numprocesses=auto --maxprocesses=4 --dist=loadfile
 
 lint: $(INSTALLED)
 	$(BIN)/ruff check
@@ -37,36 +39,35 @@ test-slurm: $(INSTALLED)
 	sh .ci/install-system slurm
 	$(BIN)/python -m pytest -q -s tests/installed/check_installs.py -k slurm
 
+soak: $(INSTALLED)
+	$(ONE_THREAD) $(BIN)/python -m benchmarks.soak
+
+verify: $(INSTALLED)
+	sh .ci/install-system calculix-ccx
+	$(ONE_THREAD) $(BIN)/python -m benchmarks.verification
+
+bench-runs: $(INSTALLED)
+	$(BIN)/python -m benchmarks.whole_runs
+
+bench-turbine: $(INSTALLED)
+	$(BIN)/python -m benchmarks.whole_runs --repeat 1 turbine
+
+bench-fe: $(INSTALLED)
+	sh .ci/install-system calculix-ccx
+	$(BIN)/python -m benchmarks.fe_speed
+
+bench-scaling: $(INSTALLED)
+	$(BIN)/python -m benchmarks.fe_scaling
+
+bench-contact: $(INSTALLED)
+	sh .ci/install-system calculix-ccx
+	$(BIN)/python -m benchmarks.fe_contact
+
+bench-mechanisms: $(INSTALLED)
+	$(ONE_THREAD) $(BIN)/python -m benchmarks.mechanisms
+
 bench-statistics: $(INSTALLED)
 	$(BIN)/python -m benchmarks.statistics_speed
 
 bench-politopix: $(INSTALLED)
-	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/python -m benchmarks.politopix
-
-bench-runs: $(INSTALLED)
-	$(BIN)/python benchmarks/whole_runs.py
-
-bench-fe: $(INSTALLED)
-	sh .ci/install-system calculix-ccx
-	$(BIN)/python benchmarks/fe_speed.py
-
-bench-scaling: $(INSTALLED)
-	$(BIN)/python benchmarks/fe_scaling.py
-
-bench-contact: $(INSTALLED)
-	sh .ci/install-system calculix-ccx
-	$(BIN)/python benchmarks/fe_contact.py
-
-.PHONY: soak bench-mechanisms
-
-soak: $(INSTALLED)
-	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/python -m benchmarks.soak
-
-bench-mechanisms: $(INSTALLED)
-	$(BIN)/python -m benchmarks.mechanisms
-
-.PHONY: verify
-
-verify: $(INSTALLED)
-	sh .ci/install-system calculix-ccx
-	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/python -m benchmarks.verification
+	$(ONE_THREAD) $(BIN)/python -m benchmarks.politopix

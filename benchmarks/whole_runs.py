@@ -4,6 +4,7 @@ The peer is Snakemake running two empty jobs, one after the other: the least tha
 """
 
 import argparse
+import contextlib
 import os
 import platform
 import resource
@@ -14,7 +15,10 @@ import sys
 import tempfile
 import time
 from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor, wait
 from pathlib import Path
+
+import psutil
 
 from pipeline.resources import CASES
 from pipeline.runner import usable_cores
@@ -32,8 +36,16 @@ rule first:
 TARGETS = {"bowed-shaft": 180, "turbine": 300, "stack": 5}
 """Seconds from nothing, where it is not 60."""
 
-Timing = tuple[float, float]
-"""Seconds on the clock, and of CPU."""
+Timing = tuple[float, ...]
+"""Seconds on the clock and of CPU, and the most GB that all the processes held together, sampled twice a second."""
+
+
+def _held() -> float:
+    total = 0
+    for child in psutil.Process().children(recursive=True):
+        with contextlib.suppress(psutil.Error):
+            total += child.memory_info().rss
+    return total / 1e9
 
 
 def timed(*command: str | Path, cwd: Path | None = None) -> Timing:
@@ -41,11 +53,15 @@ def timed(*command: str | Path, cwd: Path | None = None) -> Timing:
         usage = resource.getrusage(resource.RUSAGE_CHILDREN)
         return usage.ru_utime + usage.ru_stime
 
-    start, used = time.perf_counter(), cpu()
-    done = subprocess.run(command, cwd=cwd, capture_output=True, text=True, check=False)
+    start, used, peak = time.perf_counter(), cpu(), 0.0
+    with ThreadPoolExecutor(1) as pool:
+        running = pool.submit(subprocess.run, command, cwd=cwd, capture_output=True, text=True, check=False)
+        while wait([running], 0.5).not_done:
+            peak = max(peak, _held())
+    done = running.result()
     if done.returncode:
         sys.exit(f"{' '.join(map(str, command))} failed:\n{done.stderr}")
-    return time.perf_counter() - start, cpu() - used
+    return time.perf_counter() - start, cpu() - used, peak
 
 
 def empty_jobs(folder: Path) -> Timing:
@@ -73,15 +89,15 @@ def changed_tolerance(folder: Path) -> Callable[[], Timing]:
 
 def report(studies: Sequence[Path], repeat: int, folder: Path) -> None:
     def median(measure: Callable[[], Timing]) -> Timing:
-        wall, cpu = zip(*(measure() for _ in range(repeat)), strict=True)
-        return statistics.median(wall), statistics.median(cpu)
+        return tuple(map(statistics.median, zip(*(measure() for _ in range(repeat)), strict=True)))
 
     def row(name: str, timing: Timing, target: float | None = None) -> None:
         aim = "" if target is None else f"{target:g}" + ("" if timing[0] <= target else " (missed)")
-        print(f"| {name} | {timing[0]:.2f} | {timing[1]:.2f} | {timing[0] / peer[0]:.2f} | {aim} |", flush=True)
+        figures = " | ".join(f"{value:.2f}" for value in (*timing, timing[0] / peer[0]))
+        print(f"| {name} | {figures} | {aim} |", flush=True)
 
     print(f"Median of {repeat}; {usable_cores()} cores, {platform.machine()}, load {os.getloadavg()[0]:.1f} before.\n")
-    print("| Run | Clock, s | CPU, s | Ratio to the peer | Target, s |\n|---|--:|--:|--:|--:|")
+    print("| Run | Clock, s | CPU, s | GB | Ratio to the peer | Target, s |\n|---|--:|--:|--:|--:|--:|")
     peer = median(lambda: empty_jobs(folder))
     row("Peer: Snakemake with two empty jobs", peer)
     row("`thermotol --help`", median(lambda: timed(BIN / "thermotol", "--help")), 0.3)
