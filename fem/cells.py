@@ -1,4 +1,4 @@
-"""Quadratic tetrahedra at arbitrary points, one point to a cell, given by barycentric coordinates (n, 4)."""
+"""Quadratic tetrahedra at arbitrary points, given by barycentric coordinates (n, 4)."""
 
 import numpy as np
 
@@ -9,8 +9,8 @@ _SLOPES = np.vstack([-np.ones(3), np.eye(3)])
 
 
 def values_at(barycentric: Array) -> Array:
-    """(n, 10) The shape functions."""
-    return np.hstack([barycentric * (2 * barycentric - 1), 4 * barycentric[:, EDGES].prod(axis=2)])
+    """(..., 10) The shape functions, at coordinates (..., 4)."""
+    return np.concatenate([barycentric * (2 * barycentric - 1), 4 * barycentric[..., EDGES].prod(axis=-1)], axis=-1)
 
 
 def derivatives_at(barycentric: Array) -> Array:

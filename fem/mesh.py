@@ -16,6 +16,21 @@ FACES = np.array([[0, 2, 1, 6, 5, 4], [0, 1, 3, 4, 8, 7], [1, 2, 3, 5, 9, 8], [0
 """The nodes of a cell's faces: three corners, anticlockwise from outside, then the middles of 0–1, 1–2 and 2–0."""
 
 
+def pair_keys(starts: NDArray[np.int64], ends: NDArray[np.int64]) -> NDArray[np.int64]:
+    """One integer for each pair of nodes, whichever way round."""
+    return np.minimum(starts, ends).astype(np.int64) << 32 | np.maximum(starts, ends)
+
+
+def edge_keys(cells: NDArray[np.int64]) -> NDArray[np.int64]:
+    """(cells, 6) The `pair_keys` of each cell's `EDGES`."""
+    return pair_keys(cells[:, EDGES[:, 0]], cells[:, EDGES[:, 1]])
+
+
+def edge_lengths(points: NDArray[np.float64], cells: NDArray[np.int64]) -> NDArray[np.float64]:
+    """(cells, 6) The chords of each cell's `EDGES`."""
+    return np.linalg.norm(points[cells[:, EDGES[:, 0]]] - points[cells[:, EDGES[:, 1]]], axis=2)
+
+
 @dataclass(frozen=True, eq=False)
 class Mesh:
     points: NDArray[np.float64]

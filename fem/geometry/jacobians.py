@@ -9,7 +9,8 @@ from math import factorial
 
 import numpy as np
 
-from fem.mesh import EDGES
+from fem.cells import derivatives_at
+from fem.mesh import edge_lengths
 from tolerancing.vectors import Array
 
 SOUND = 0.05
@@ -19,17 +20,8 @@ _POWERS = np.array([powers for powers in product(range(4), repeat=4) if sum(powe
 _LATTICE = _POWERS / 3
 _WEIGHTS = np.array([6 / np.prod([factorial(power) for power in powers]) for powers in _POWERS])
 _TO_BERNSTEIN = np.linalg.inv(_WEIGHTS * np.prod(_LATTICE[:, None] ** _POWERS, axis=2))
-
-
-def _gradients() -> Array:
-    """(20, 10, 3) Of the shape functions, at the lattice points."""
-    slopes = np.vstack([-np.ones(3), np.eye(3)])
-    a, b = EDGES.T
-    middles = 4 * (_LATTICE[:, a, None] * slopes[b] + _LATTICE[:, b, None] * slopes[a])
-    return np.concatenate([(4 * _LATTICE - 1)[:, :, None] * slopes, middles], axis=1)
-
-
-_GRADIENTS = _gradients()
+_GRADIENTS = derivatives_at(_LATTICE)
+"""(20, 10, 3) Of the shape functions, at the lattice points."""
 
 
 def _bernstein(nodes: Array) -> tuple[Array, Array]:
@@ -60,7 +52,7 @@ def _chunks(cells: Array) -> list[Array]:
 
 def _scales(points: Array, cells: Array) -> Array:
     """A flat cell must not pass for sound by comparison with itself."""
-    lengths = np.linalg.norm(points[cells[:, EDGES[:, 0]]] - points[cells[:, EDGES[:, 1]]], axis=2)
+    lengths = edge_lengths(points, cells)
     return np.maximum(np.abs(straight_jacobians(points, cells)), 1e-5 * lengths.min(axis=1) * lengths.max(axis=1) ** 2)
 
 

@@ -4,11 +4,11 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from fem.cells import values_at
 from fem.geometry.capacity import require_room
-from fem.geometry.files.elements import edge_keys
 from fem.geometry.finishing import compact
 from fem.geometry.matching import sheets, slack
-from fem.mesh import EDGES, Mesh
+from fem.mesh import EDGES, Mesh, edge_keys, edge_lengths, pair_keys
 from tolerancing.surfaces import Surface
 from tolerancing.vectors import Array
 
@@ -19,10 +19,10 @@ NEAR_END = 0.03
 def refine(mesh: Mesh, size: float) -> Mesh:
     """Halve edges, the longest first, until none is longer than `size`."""
     remedy = "Use a larger mesh size."
-    require_room(float(np.sum((_lengths(mesh).mean(axis=1) / size) ** 3)), remedy)
-    while np.any(long := (lengths := _lengths(mesh)) > size):
+    require_room(float(np.sum((edge_lengths(mesh.points, mesh.cells).mean(axis=1) / size) ** 3)), remedy)
+    while np.any(long := (lengths := edge_lengths(mesh.points, mesh.cells)) > size):
         require_room(len(mesh.cells), remedy)
-        keys = _keys(mesh.cells)[long][np.argsort(-lengths[long], kind="stable")]
+        keys = edge_keys(mesh.cells)[long][np.argsort(-lengths[long], kind="stable")]
         keys = keys[np.sort(np.unique(keys, return_index=True)[1])]
         mesh = split(mesh, keys, np.full(len(keys), 0.5))
     return mesh
@@ -53,7 +53,7 @@ def _follow(mesh: Mesh, sheet: Surface) -> Mesh:
         low, step = np.where(inside[:, None], t, low), step / 2
     shares = np.where(starts < ends, low[:, 0], 1 - low[:, 0])
     worth = np.abs(shares - 0.5) < 0.5 - NEAR_END
-    return split(mesh, edge_keys(starts, ends)[worth], shares[worth]) if worth.any() else mesh
+    return split(mesh, pair_keys(starts, ends)[worth], shares[worth]) if worth.any() else mesh
 
 
 def _coarse_at_the_edge(mesh: Mesh, sheet: Surface, margin: float) -> Array:
@@ -69,14 +69,14 @@ def _coarse_at_the_edge(mesh: Mesh, sheet: Surface, margin: float) -> Array:
     touched = (nearest == 0) | ((longest > 2 * sheet.reach) & (nearest < longest / 4))
     rows = np.flatnonzero(touched & (beyond[:, len(inner) :].max(axis=1) > margin) & (longest > sheet.reach / 4))
     side = sides[rows].argmax(axis=1)
-    return np.unique(edge_keys(faces[rows, side], faces[rows, (side + 1) % 3]))
+    return np.unique(pair_keys(faces[rows, side], faces[rows, (side + 1) % 3]))
 
 
 def split(mesh: Mesh, keys: Array, shares: Array) -> Mesh:
     """Split edges, first to last, each at a share of the way from its lower-numbered node. The shape is kept."""
     points, cells, order = mesh.points, mesh.cells, np.argsort(keys)
     while True:
-        own = _keys(cells)
+        own = edge_keys(cells)
         ranks = order[np.searchsorted(keys, own, sorter=order).clip(max=len(keys) - 1)]
         ranks[keys[ranks] != own] = len(keys)
         # An edge is split once it comes first in every cell around it, so that they all stay conforming.
@@ -91,28 +91,15 @@ def split(mesh: Mesh, keys: Array, shares: Array) -> Mesh:
         new = np.unique(first[rows], return_inverse=True)[1] + len(points)
         parents, halves, places = points[cells[rows]], [], []
         points = np.vstack([points, np.zeros((new.max() + 1 - len(points), 3))])
-        points[new] = _evaluate(parents, cut[:, None])[:, 0]
+        points[new] = (values_at(cut[:, None]) @ parents)[:, 0]
         for end in ends.T:
             corners, weights = cells[rows, :4], np.tile(np.eye(4), (len(rows), 1, 1))
             corners[index, end], weights[index, end] = new, cut
             halves.append(np.hstack([corners, cells[rows, 4:]]))
-            places.append(_evaluate(parents, weights[:, EDGES].mean(axis=2)))
+            places.append(values_at(weights[:, EDGES].mean(axis=2)) @ parents)
         children = np.concatenate(halves)
         fresh = np.any(children[:, EDGES] >= new.min(), axis=2)
-        _, firsts, numbers = np.unique(_keys(children)[fresh], return_index=True, return_inverse=True)
+        _, firsts, numbers = np.unique(edge_keys(children)[fresh], return_index=True, return_inverse=True)
         children[:, 4:][fresh] = len(points) + numbers
         points = np.vstack([points, np.concatenate(places)[fresh][firsts]])
         cells = np.vstack([np.delete(cells, rows, axis=0), children])
-
-
-def _keys(cells: Array) -> Array:
-    return edge_keys(cells[:, EDGES[:, 0]], cells[:, EDGES[:, 1]])
-
-
-def _lengths(mesh: Mesh) -> Array:
-    return np.linalg.norm(mesh.points[mesh.cells[:, EDGES[:, 0]]] - mesh.points[mesh.cells[:, EDGES[:, 1]]], axis=2)
-
-
-def _evaluate(nodes: Array, weights: Array) -> Array:
-    """Points (cells, n, 3) of cells (cells, 10, 3) at barycentric weights (cells, n, 4)."""
-    return np.concatenate([weights * (2 * weights - 1), 4 * weights[..., EDGES].prod(axis=-1)], axis=-1) @ nodes

@@ -12,7 +12,7 @@ from fem.geometry.capacity import require_room
 from fem.geometry.files.elements import Elements, tetrahedra
 from fem.geometry.finishing import CURVED, FACETED, compact, finish
 from fem.geometry.splitting import follow, refine
-from fem.mesh import EDGES, FACES, Mesh
+from fem.mesh import EDGES, FACES, Mesh, edge_lengths
 from fem.solids import File
 from tolerancing.surfaces import Surface
 from tolerancing.vectors import Array
@@ -21,8 +21,7 @@ from tolerancing.vectors import Array
 def adopt(file: File, elements: Elements, surfaces: Mapping[str, Surface], size: float | None, scale: float) -> Mesh:
     """The file's mesh, refined where it is coarser than `size` or if `scale` is below 1. It is never coarsened."""
     mesh = _body(file, elements)
-    ends = mesh.points[mesh.cells[:, EDGES]]
-    lengths = np.linalg.norm(ends[:, :, 0] - ends[:, :, 1], axis=2)
+    ends, lengths = mesh.points[mesh.cells[:, EDGES]], edge_lengths(mesh.points, mesh.cells)
     straight = np.all(np.linalg.norm(mesh.points[mesh.cells[:, 4:]] - ends.mean(axis=2), axis=2) < 1e-3 * lengths)
     try:
         # Curve the facets first, so that the nodes made by splitting fall on the surfaces.

@@ -8,7 +8,7 @@ import numpy as np
 
 from fem.errors import InputError
 from fem.geometry.jacobians import straight_jacobians
-from fem.mesh import EDGES
+from fem.mesh import edge_keys, pair_keys
 from tolerancing.vectors import Array
 
 CORNERS = {4: 4, 10: 4, 5: 5, 13: 5, 14: 5, 6: 6, 15: 6, 18: 6, 8: 8, 20: 8, 27: 8}
@@ -32,11 +32,6 @@ class Elements:
     """Named sets of elements, which are numbered through the blocks in order."""
 
 
-def edge_keys(starts: Array, ends: Array) -> Array:
-    """One integer for each pair of nodes, whichever way round."""
-    return np.minimum(starts, ends).astype(np.int64) << 32 | np.maximum(starts, ends)
-
-
 def tetrahedra(elements: Elements) -> tuple[Array, Array, Array]:
     """Points (nodes, 3), cells (cells, 10) and the element (cells,) that each cell is a piece of."""
     points, pieces, parents, curves, count = elements.points, [], [], [], 0
@@ -55,7 +50,7 @@ def tetrahedra(elements: Elements) -> tuple[Array, Array, Array]:
         if block.shape != corners.shape:
             curves += _curves(points, block)
     cells = np.concatenate(pieces)
-    keys, numbers = np.unique(edge_keys(cells[:, EDGES[:, 0]], cells[:, EDGES[:, 1]]), return_inverse=True)
+    keys, numbers = np.unique(edge_keys(cells), return_inverse=True)
     middles = (points[keys >> 32] + points[keys & 0xFFFFFFFF]) / 2
     for known, places in curves:
         rows = np.searchsorted(keys, known).clip(max=len(keys) - 1)
@@ -101,4 +96,4 @@ def _curves(points: Array, block: Array) -> list[tuple[Array, Array]]:
     curves = [(pair, centre(range(8), 1 / 4)) for pair in ((0, 6), (1, 7), (2, 4), (3, 5)) if count == 8]
     curves += [(side[i::2], centre(side, 1 / 2)) for side in SIDES[count] if len(side) == 4 for i in (0, 1)]
     curves += [(edge, points[block[:, column]]) for edge, column in columns.items()]
-    return [(edge_keys(block[:, a], block[:, b]), places) for (a, b), places in curves]
+    return [(pair_keys(block[:, a], block[:, b]), places) for (a, b), places in curves]
