@@ -7,7 +7,7 @@ import numpy as np
 
 from fem.errors import InputError
 from fem.fields.scattered import from_points
-from fem.fields.solid import Solid
+from fem.fields.solid import SolidField
 from fem.mesh import Mesh
 from tolerancing.vectors import Array
 
@@ -31,8 +31,8 @@ class Field:
     """What was assumed in reading it."""
 
     @cached_property
-    def _solid(self) -> Solid:
-        return Solid.of(self.points, self.values, self.blocks)
+    def _solid(self) -> SolidField:
+        return SolidField.of(self.points, self.values, self.blocks)
 
     def on(self, mesh: Mesh, nodes: Array, name: str) -> tuple[Array, list[str]]:
         """°C at some nodes of a mesh, and warnings. `name` is that of the part or the surface that they make up."""

@@ -20,12 +20,12 @@ of the nearest face's radius and of the part's size."""
 
 
 @dataclass(frozen=True, eq=False)
-class Solid:
+class SolidField:
     mesh: Mesh
     values: Array
 
     @classmethod
-    def of(cls, points: Array, values: Array, blocks: tuple[Array, ...]) -> "Solid":
+    def of(cls, points: Array, values: Array, blocks: tuple[Array, ...]) -> "SolidField":
         nodes, cells, _ = tetrahedra(Elements(np.column_stack([points, values]), blocks))
         sides = nodes[cells[:, 1:4], :3] - nodes[cells[:, :1], :3]
         cells = cells[np.abs(np.linalg.det(sides)) > 1e-12 * np.abs(sides).max(axis=(1, 2)) ** 3]
@@ -99,7 +99,7 @@ class Solid:
             bodies, votes = np.unique(self._bodies[cells[cells >= 0]], return_counts=True)
             if len(bodies):
                 kept = np.isin(self._bodies, bodies[votes >= votes.max() / 5])
-                own = Solid(Mesh(self.mesh.points, self.mesh.cells[kept]), self.values)
+                own = SolidField(Mesh(self.mesh.points, self.mesh.cells[kept]), self.values)
         values, distance, far = own._near(points, size)
         if far.any() and own is not self:
             values[far], distance[far], far[far] = self._near(points[far], size)
