@@ -7,7 +7,7 @@ from pipeline.report.document import Block, Cell, Gallery, Table, Text, choice, 
 from pipeline.report.drawing import svg
 from pipeline.report.drawing.graph import layout
 from pipeline.report.drawing.svg import LETTER, Pen, box, outline, text
-from pipeline.report.sections.answer import bridage_finding
+from pipeline.report.findings import bridage_finding
 
 _DASHES = {"fixed": "none", "sliding": "9 3", "floating": "2 3"}
 _CONFLICT = Pen("#f0a878", width=9)
