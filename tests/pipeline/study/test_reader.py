@@ -79,6 +79,18 @@ def test_a_part_at_20_degrees_needs_no_material(read, sample):
     assert read(text).variants["base"].bodies["housing"].material is None
 
 
+@pytest.mark.parametrize("name", ["on", "off", "no", "yes", "y", "010", "1:30", "2024-01-02"])
+def test_as_in_yaml_1_2_names_stay_text_and_an_exponent_needs_no_point(read, name):
+    study = read(
+        f"format: 1\nname: {name}\n"
+        f"materials:\n  {name}:\n    expansion: 12e-6\n"
+        f"parts:\n  {name}:\n    material: {name}\n"
+    )
+    bodies = study.variants["base"].bodies
+    assert (study.name, list(bodies)) == (name, [name])
+    assert bodies[name].material.expansion(20) == 12e-6
+
+
 def test_anchors_and_merge_keys(read, sample):
     text = sample.replace("alloy: {", "first: &metal {").replace(
         "\nparts:", "\n  alloy: {<<: *metal, poisson: 0.2}\nparts:"
