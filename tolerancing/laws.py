@@ -18,7 +18,7 @@ class Law:
     """For a size, or for the surfaces in a zone. A law is centred midway between the limits, equal or not.
 
     A normal law has σ = width / (6 `cp`), and a mean that `cpk` moves `towards` one limit. `cp` defaults to `cpk`, or
-    to 1. It passes its limits unless `truncate`; a uniform law fills them.
+    to 1. It spills over its limits unless `truncate`; a uniform law fills them.
 
     In a zone, the law gives the offset of the surface's centre, and then its tilt within the room that is left.
     With `tilt`, the tilt is independent instead, and moves the rim by that multiple of the law. With `points`, each of

@@ -133,9 +133,8 @@ class Polytope:
         square = np.eye(len(centre)) - lines.T @ lines
         vertices = (centre + scale * cone.rays[finite, :-1] / cone.rays[finite, -1:]) @ square
         vertices[np.abs(vertices) < _ROUNDING * scale] = 0.0
-        touching = [
-            (cone.rays[finite] @ ray).max(initial=-1.0) > -1e3 * ON for ray in polar.rays
-        ]  # not the face at infinity
+        # The face at infinity touches no vertex.
+        touching = [(cone.rays[finite] @ ray).max(initial=-1.0) > -1e3 * ON for ray in polar.rays]
 
         def planes(rows: Array) -> Array:
             normals = rows[:, :-1] / scale

@@ -25,7 +25,7 @@ class Lot:
     parts: Array
     """(samples, deviations)"""
     outside: dict[Source, Array]
-    """Whether each sample passes the limits of each size and tolerance."""
+    """Whether each sample lies outside the limits of each size and tolerance."""
 
 
 class _Cluster:

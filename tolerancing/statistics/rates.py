@@ -84,6 +84,6 @@ class Statistics:
     """Each set of parts at its worst over all the situations."""
     laws: Mapping[Source, Law]
     outside: Mapping[Source, float]
-    """The share of parts that pass each size's or tolerance's limits."""
+    """The share of parts that lie outside the limits of each size and tolerance."""
     basis: tuple[str, ...]
     """What the rates rest on."""
