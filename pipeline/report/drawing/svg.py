@@ -14,7 +14,7 @@ LETTER = 6.6
 """The width to allow for a character."""
 
 # Okabe and Ito's colours, which stay apart under the common deficiencies of colour vision.
-BLUE, SKY, GREEN, YELLOW = "#0072b2", "#56b4e9", "#009e73", "#f0e442"
+BLUE, SKY, GREEN = "#0072b2", "#56b4e9", "#009e73"
 ORANGE, VERMILION, PURPLE = "#e69f00", "#d55e00", "#cc79a7"
 INK, GREY, RULE = "#1c2430", "#8a929c", "#dde1e6"
 GRADE_COLOURS = {"pass": BLUE, "doubt": ORANGE, "fail": VERMILION, "none": GREY}

@@ -11,7 +11,7 @@ from pipeline.report.document import Block, Cell, Gallery, Table, choice, column
 from pipeline.report.drawing import svg
 from pipeline.report.drawing.svg import Pen, Scale, element, line, outline, text
 from pipeline.report.wording import quantity
-from tolerancing.vectors import Array
+from tolerancing.vectors import Array, across
 
 _SIZE, _RADIUS, _HUB = 296, 116, 26
 _LIMIT = Pen(svg.INK, "2 3", width=1.4)
@@ -48,11 +48,7 @@ def _read(profile: Entry) -> _Profile:
     """θ turns about the axis from the coordinate direction that follows the axis' own: from y, for an axis along x."""
     directions = np.array(profile["directions"], dtype=float)
     axis = np.linalg.svd(directions, full_matrices=False)[2][2]
-    main = int(np.argmax(np.abs(axis)))
-    axis *= np.sign(axis[main])
-    first = np.eye(3)[(main + 1) % 3] - axis[(main + 1) % 3] * axis
-    first /= np.linalg.norm(first)
-    second = np.cross(axis, first)
+    first, second = across(axis * np.sign(axis[np.argmax(np.abs(axis).round(6))]))
     angles = np.round(np.arctan2(directions @ second, directions @ first), 5) % (2 * np.pi)
     order, stations = np.argsort(angles), np.array(profile["stations"], dtype=float)
     least, greatest = (np.array(profile[end], dtype=float)[order] for end in ("min", "max"))
