@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.sparse import csr_array
 
-from fem.patch import NODES, Balls, Patch, Quadrature, interpolation, quarter
+from fem.patch import NODES, Balls, Patch, Quadrature, interpolation, quarter, quarter_some
 from tolerancing.surfaces import Surface
 from tolerancing.vectors import Array, unit
 
@@ -67,10 +67,7 @@ class _Facets:
         bend = np.linalg.norm(np.cross(bulges, up), axis=2).max(axis=1) / patch.balls.radii
         # Domed faces are split all or none: a crack would open between one that is and one that is not.
         split = np.where(domed, np.any(bend[domed] > 0.02), bend > 1e-6)
-        face, local = (
-            np.append(face[~split], np.repeat(face[split], 4)),
-            np.vstack([local[~split], quarter(local[split])]),
-        )
+        face, local = quarter_some(face, local, split)
         nodes = np.concatenate([local, (local + np.roll(local, -1, axis=1)) / 2], axis=1)
         points, normals = patch.place(np.repeat(face, 6), nodes.reshape(-1, 2))
         if lift is not None:

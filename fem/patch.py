@@ -51,6 +51,14 @@ def quarter(triangles: Array) -> Array:
     return nodes[:, QUARTERS].reshape(-1, *triangles.shape[1:])
 
 
+def quarter_some(face: Array, triangles: Array, chosen: Array) -> tuple[Array, Array]:
+    """The face of each triangle, and the triangles, once those `chosen` (a mask) are quartered and put last."""
+    return (
+        np.append(face[~chosen], np.repeat(face[chosen], 4)),
+        np.vstack([triangles[~chosen], quarter(triangles[chosen])]),
+    )
+
+
 class Balls:
     """Bounding spheres, filed by size so that a graded mesh is searched as fast as an even one."""
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from fem.mesh import Mesh
-from fem.patch import NODES, Patch, quarter
+from fem.patch import NODES, Patch, quarter_some
 from pipeline.measured.scan.cloud import load_open3d
 from tolerancing.sampling import sample
 from tolerancing.surfaces import Surface
@@ -40,11 +40,7 @@ class Nominal:
         open3d, patch = load_open3d(), Patch(self.mesh.points, self.mesh.boundary)
         face, local = np.arange(len(patch.faces)), np.tile(NODES[:3], (len(patch.faces), 1, 1))
         for level in range(3):
-            bent = patch.sags[face] / 4**level > 1e-4 * self.size
-            face, local = (
-                np.append(face[~bent], np.repeat(face[bent], 4)),
-                np.vstack([local[~bent], quarter(local[bent])]),
-            )
+            face, local = quarter_some(face, local, patch.sags[face] / 4**level > 1e-4 * self.size)
         corners = patch.place(np.repeat(face, 3), local.reshape(-1, 2))[0] - self.centre
         scene = open3d.t.geometry.RaycastingScene(nthreads=1)
         scene.add_triangles(corners.astype(np.float32), np.arange(len(corners), dtype=np.uint32).reshape(-1, 3))
