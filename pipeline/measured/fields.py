@@ -13,13 +13,14 @@ from fem.fields import Field
 from fem.geometry.files.elements import CORNERS
 from fem.geometry.files.vtu import read_vtu
 from pipeline.errors import Place, StudyError
+from pipeline.measured.files import LARGEST_FILE, require_file
 from pipeline.measured.frd import read_frd
 from pipeline.measured.table import Table, read_table
 from pipeline.study.model import FieldFile
 from pipeline.study.text import read_text
+from pipeline.study.units import ABSOLUTE_ZERO, in_celsius
 from tolerancing.vectors import Array
 
-LARGEST_FILE = 500 * 2**20
 LARGEST_TABLE = 100 * 2**20
 """Bytes."""
 MOST_POINTS = 500_000
@@ -27,7 +28,6 @@ MOST_POINTS = 500_000
 
 _TEMPERATURE = re.compile(r"t|nt|nt11|ndtemp|temp|(.*[ _-])?temp[eé]ratur[ea]?", re.I)
 _UNITS = {"c": "degC", "celsius": "degC", "k": "K", "kelvin": "K", "f": "degF", "fahrenheit": "degF"}
-_TO_CELSIUS = {"degC": (1.0, 0.0), "K": (1.0, -273.15), "degF": (5 / 9, -160 / 9)}
 
 
 def read_field(file: FieldFile) -> Field:
@@ -76,9 +76,8 @@ def _field(
         raise _refusal(file, "some of its points have no position. Export it again")
     if not blocks and len(used) > MOST_POINTS:
         raise _refusal(file, f"it has more than {MOST_POINTS:,} points. Export fewer, or with their elements as .vtu")
-    factor, offset = _TO_CELSIUS[unit or "degC"]
-    values = factor * values[used] + offset
-    if values.min() < -273.15:
+    values = in_celsius(values[used], unit or "degC")
+    if values.min() < ABSOLUTE_ZERO:
         raise _refusal(
             file, f"it holds {values.min():.5g} °C, which is below absolute zero. Check its `name` and `unit`"
         )
@@ -149,10 +148,7 @@ def _frd(file: FieldFile) -> Field:
 
 
 def _vtu(file: FieldFile) -> Field:
-    if not file.path.is_file():
-        raise _refusal(file, "there is no such file. Check its name and its folder")
-    if file.path.stat().st_size > LARGEST_FILE:
-        raise _refusal(file, f"it is larger than {LARGEST_FILE >> 20} MB. Export the temperature alone")
+    require_file(file.path, "Export the temperature alone")
     try:
         with contextlib.redirect_stderr(io.StringIO()):
             grid = read_vtu(file.path)

@@ -5,6 +5,8 @@ import math
 from dataclasses import dataclass
 from typing import Any
 
+from tolerancing.vectors import Array
+
 Dimension = tuple[float, ...]
 """Exponents of mm, kg, s, K and rad, the units in which expressions are worked out."""
 
@@ -61,6 +63,12 @@ def unit_named(name: str) -> Unit | None:
         return None
     dimension = tuple(float(powers.get(root, 0)) for root in _ROOTS)
     return Unit(float(f"{factor * 1e3 ** (dimension[0] - dimension[1]):.15g}"), dimension)
+
+
+def in_celsius(temperatures: Array, scale: str) -> Array:
+    """From a scale such as `K` or `degF`."""
+    unit = _SCALES[scale]
+    return unit.factor * temperatures + (unit.zero or 0.0)
 
 
 @dataclass(frozen=True)

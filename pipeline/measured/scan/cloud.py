@@ -10,13 +10,12 @@ import numpy as np
 
 from fem.errors import InputError
 from pipeline.errors import Place, StudyError
+from pipeline.measured.files import LARGEST_FILE, require_file
 from pipeline.measured.table import read_table
 from pipeline.study.model import Scan
 from pipeline.study.text import read_text
 from tolerancing.vectors import Array
 
-LARGEST_FILE = 500 * 2**20
-"""Bytes."""
 FEWEST_POINTS, MOST_POINTS = 500, 1_000_000
 """Past the second, a fixed random choice of that many is used."""
 
@@ -72,10 +71,7 @@ def _table(scan: Scan) -> Array:
 
 def _mesh(path: Path) -> tuple[Array, Array]:
     place, damaged = Place(str(path)), "it is damaged, cut short or of another format. Export it again"
-    if not path.is_file():
-        raise StudyError(place, "there is no such file. Check its name and its folder")
-    if path.stat().st_size > LARGEST_FILE:
-        raise StudyError(place, f"it is larger than {LARGEST_FILE >> 20} MB. Thin it to a few million points")
+    require_file(path, "Thin it to a few million points")
     open3d = load_open3d()
     # Of a file that is cut short Open3D returns uninitialised memory, and only prints that it failed.
     with contextlib.redirect_stdout(io.StringIO()) as printed, contextlib.redirect_stderr(io.StringIO()):

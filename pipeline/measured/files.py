@@ -1,0 +1,16 @@
+"""Check a file before another library is given it."""
+
+from pathlib import Path
+
+from pipeline.errors import Place, StudyError
+
+LARGEST_FILE = 500 * 2**20
+"""Bytes."""
+
+
+def require_file(path: Path, remedy: str) -> None:
+    """`remedy` tells what to do with a file that is too large."""
+    if not path.is_file():
+        raise StudyError(Place(str(path)), "there is no such file. Check its name and its folder")
+    if path.stat().st_size > LARGEST_FILE:
+        raise StudyError(Place(str(path)), f"it is larger than {LARGEST_FILE >> 20} MB. {remedy}")
