@@ -45,7 +45,8 @@ def read_abaqus(path: Path) -> Elements:
                     if "ELSET" in options:
                         deck.sets[options["ELSET"]] += table[:, 0].tolist()
                 case "ELSET" if "INTERNAL" not in options:
-                    owner = instances.get(options.get("INSTANCE", ""), deck)
+                    named = {name.upper(): instance for name, instance in instances.items()}
+                    owner = named.get(options.get("INSTANCE", "").upper(), deck)
                     owner.sets[options["ELSET"]] += _members(owner, rows, "GENERATE" in options)
         except (ValueError, KeyError, IndexError):
             raise InputError(f"line {line}: this *{keyword} block is incomplete or garbled. Export it again.") from None

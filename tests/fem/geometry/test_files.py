@@ -158,3 +158,12 @@ def test_nastran_fields_of_every_width(tmp_path, volume):
     path.write_text("GRID,1,4,0.,0.,0.")
     with pytest.raises(InputError, match="local coordinate system"):
         read_nastran(path)
+
+
+def test_a_set_finds_its_instance_whatever_the_case_of_its_name(tmp_path):
+    nodes = "".join(f"{number}, {x}, {y}, {z}\n" for number, (x, y, z) in enumerate(BRICK, 1))
+    (tmp_path / "deck.inp").write_text(
+        f"*Part, name=Cube\n*Node\n{nodes}*Element, type=C3D8\n1, 1, 2, 3, 4, 5, 6, 7, 8\n*End Part\n"
+        "*Instance, name=Cube-1, part=CUBE\n*End Instance\n*Elset, elset=hub, instance=CUBE-1\n1\n"
+    )
+    assert read_abaqus(tmp_path / "deck.inp").groups["Cube-1.hub"].tolist() == [0]
