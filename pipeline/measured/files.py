@@ -14,3 +14,7 @@ def require_file(path: Path, remedy: str) -> None:
         raise StudyError(Place(str(path)), "there is no such file. Check its name and its folder")
     if path.stat().st_size > LARGEST_FILE:
         raise StudyError(Place(str(path)), f"it is larger than {LARGEST_FILE >> 20} MB. {remedy}")
+    try:
+        path.open("rb").close()
+    except OSError as error:
+        raise StudyError(Place(str(path)), f"cannot read the file: {error.strerror}; check its path") from None

@@ -2,6 +2,7 @@
 
 import re
 from collections import defaultdict
+from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -24,10 +25,11 @@ class Results:
 
 
 def _is_binary(path: Path) -> bool:
-    if not path.is_file():
-        return False
-    with path.open("rb") as stream:
-        return bool(re.search(rb"\n    2C.{67}[23]", stream.read(2**16)))
+    with suppress(OSError):  # `read_text` tells why a file cannot be read.
+        if path.is_file():
+            with path.open("rb") as stream:
+                return bool(re.search(rb"\n    2C.{67}[23]", stream.read(2**16)))
+    return False
 
 
 def read_frd(path: Path, limit: int) -> Results:

@@ -203,3 +203,14 @@ def test_a_damaged_file_is_read_or_refused_but_never_crashes(tmp_path, suffix):
         except (StudyError, InputError):
             outcomes.add("refused")
     assert outcomes == {"read", "refused"}
+
+
+@pytest.mark.parametrize("suffix", [".csv", ".frd", ".vtu"])
+def test_a_file_that_may_not_be_read_is_refused_as_such(tmp_path, monkeypatch, suffix):
+    def forbidden(*_):
+        raise PermissionError(13, "Permission denied")
+
+    (path := tmp_path / f"field{suffix}").touch()
+    monkeypatch.setattr(Path, "open", forbidden)  # A file's mode would not stop root.
+    with pytest.raises(StudyError, match="cannot read the file: Permission denied"):
+        read_field(FieldFile(path))
