@@ -12,7 +12,9 @@ def main(count: int = 2000, first: int = 0) -> int:
     counts: Counter[str] = Counter()
     faults = 0
     with Pool() as pool:
-        for done, (own, found) in enumerate(pool.imap(partial(check, draws=2), range(first, first + count)), 1):
+        for done, (own, found) in enumerate(
+            pool.imap_unordered(partial(check, draws=2), range(first, first + count)), 1
+        ):
             counts, faults = counts + own, faults + len(found)
             for fault in found:
                 print(fault, flush=True)

@@ -7,7 +7,7 @@ from functools import cache, partial
 import numpy as np
 
 from tolerancing.assembly import Assembly
-from tolerancing.bridage import Bridage, combine, judge
+from tolerancing.bridage import Bridage, Effort, combine, judge
 from tolerancing.closure import RESOLUTION
 from tolerancing.deformation import Deformation
 from tolerancing.deviations import Deviations
@@ -129,17 +129,20 @@ class Situation:
         located = any(not isinstance(requirement, Clearance) for requirement in mechanism.requirements.values())
         return bool(self.shapes.deformations) and (hidden or located)
 
-    def _judge(self, step: int, joints: list[str], stresses: np.ndarray, thorough: bool) -> Bridage:
+    def _judge(self, step: int, joints: list[str], stresses: np.ndarray, effort: Effort) -> Bridage:
         key = (step, frozenset(joints))  # A block of one joint or of one loop is asked about twice.
         if key not in self._judged:
             finer = partial(self.assembly, step, 8 * FACETS)
-            self._judged[key] = judge(self.assembly(step), finer, joints, stresses, thorough)
+            # Once these joints bind at one angle, a proof at another would change nothing.
+            others = (own for (_, names), own in self._judged.items() if names == key[1])
+            effort = replace(effort, insist=not any(own.proved and own.verdict != "free" for own in others))
+            self._judged[key] = judge(self.assembly(step), finer, joints, stresses, effort)
         return self._judged[key]
 
     def at_step(self, step: int) -> Bridage:
         """All loops together, at one step of the rotor's turn."""
         blocks = self.assembly(step).kinematics.blocks
-        return combine(self._judge(step, list(block.spans), block.stresses, True) for block in blocks)
+        return combine(self._judge(step, list(block.spans), block.stresses, Effort()) for block in blocks)
 
     def bridage(self) -> tuple[Bridage, int]:
         """All loops together, and the step of the rotor's turn at which they are worst."""
@@ -163,7 +166,9 @@ class Situation:
         def at(step: int, joints: list[str]) -> Bridage:
             block = self.assembly(step).kinematics.block_of[joints[0]]
             alone = np.zeros((self.assembly(step).contacts[joints[0]].read.shape[0], 0))
-            return self._judge(step, joints, block.stresses_within(joints) if joints[1:] else alone, False)
+            whole = self._judge(step, list(block.spans), block.stresses, Effort())
+            effort = Effort(False, floor=whole.margin if whole.verdict == "free" and not whole.rocking else -np.inf)
+            return self._judge(step, joints, block.stresses_within(joints) if joints[1:] else alone, effort)
 
         def worst(joints: list[str]) -> Bridage:
             turning = {self.shapes.turns(surface) for name in joints for surface in self.mechanism.joints[name].between}

@@ -58,6 +58,18 @@ class Bridage:
         return SEVERITY.index(self.verdict), self.proved, -self.margin
 
 
+@dataclass(frozen=True)
+class Effort:
+    """How much a verdict is worth, given what is known already."""
+
+    thorough: bool = True
+    """Also sharpen the margin and find every conflict, where the verdict alone would not need it."""
+    insist: bool = True
+    """Go on to the slow proofs while the verdict is open."""
+    floor: float = -np.inf
+    """A margin that is already proved."""
+
+
 def combine(parts: Iterable[Bridage]) -> Bridage:
     """The verdict on several blocks, or on one at several angles: the gravest, with all their conflicts."""
     ranked = sorted(parts, key=lambda bridage: bridage.rank) or [Bridage()]
@@ -101,11 +113,11 @@ def _drivers(closure: Closure, witness: Placing) -> dict[Source, float]:
     return shares
 
 
-def _bracket(closure: Closure, start: Array, best: float, thorough: bool) -> tuple[float, Placing, str]:
+def _bracket(closure: Closure, start: Array, best: float, effort: Effort) -> tuple[float, Placing, str]:
     """A proved lower bound on the worst margin, the worst parts found, and how the bound was proved."""
     placer = closure.placer("tight")
     witness = search(closure, placer, seeds(closure, 8), start)
-    lower, how = -np.inf, ""
+    lower, how = effort.floor, "the loops that hold it close for every set of parts"
 
     def decided() -> bool:
         return lower >= -RESOLUTION or witness.margin < -RESOLUTION
@@ -123,13 +135,14 @@ def _bracket(closure: Closure, start: Array, best: float, thorough: bool) -> tup
             return lower, witness, how
     if not decided():
         witness = min(witness, search(closure, placer, seeds(closure, 60), start), key=lambda p: p.margin)
-    for done, (bound, directions) in enumerate(exhaust(closure, start, 6 if not decided() else 4 * thorough)):
+    most = 6 if effort.insist and not decided() else 4 * effort.thorough
+    for done, (bound, directions) in enumerate(exhaust(closure, start, most)):
         witness = min(witness, search(closure, placer, directions, start), key=lambda p: p.margin)
         if bound > lower:
             lower, how = bound, "every corner of the parts' polytope closes"
         if close(0.005) or (decided() and (close(0.02) or done >= 6)):
             return lower, witness, how
-    for bound in rules.tuned() if not decided() else ():
+    for bound in rules.tuned() if effort.insist and not decided() else ():
         if bound > lower:
             lower, how = bound, "a linear rule places every set of parts"
         if decided():
@@ -204,13 +217,13 @@ def _unlimited(margin: float) -> float:
     return np.inf if margin > 0.9 * WIDE_OPEN else margin
 
 
-def _judge(assembly: Assembly, joints: Sequence[str], stresses: Array, rock: bool, thorough: bool) -> Bridage:
+def _judge(assembly: Assembly, joints: Sequence[str], stresses: Array, rock: bool, effort: Effort) -> Bridage:
     closure = Closure(assembly, joints, stresses, rock)
     if not closure.plays:
         return Bridage(reason="the joints stay shut for every set of parts")
     start = assembly.deviations.tightest[closure.columns]
     best = closure.placer("wide", parts=True).place()
-    lower, witness, how = _bracket(closure, start, best.margin, thorough)
+    lower, witness, how = _bracket(closure, start, best.margin, effort)
     result = Bridage(
         reason=how + ", with a warped seat rocking" * rock,
         rocking=rock,
@@ -218,7 +231,7 @@ def _judge(assembly: Assembly, joints: Sequence[str], stresses: Array, rock: boo
         worst=(_unlimited(min(lower, witness.margin)), _unlimited(witness.margin)),
         best=_unlimited(best.margin),
         joints=tuple(witness.loads),
-        witness=_made(closure, witness.parts) if thorough or witness.margin < 0 else {},
+        witness=_made(closure, witness.parts) if effort.thorough or witness.margin < 0 else {},
         misfits=(closure.misfits(witness), closure.misfits(best if best.margin < -RESOLUTION else witness)),
         drivers=_drivers(closure, witness) if _unlimited(witness.margin) < np.inf else {},
     )
@@ -229,7 +242,7 @@ def _judge(assembly: Assembly, joints: Sequence[str], stresses: Array, rock: boo
                 result, verdict="uncertain", proved=False, reason="the parts close only if a warped seat rocks or lifts"
             )
         return result
-    if thorough:
+    if effort.thorough:
         involved, opening = _conflicts(
             lambda opening: Closure(assembly, joints, stresses, rock, opening), witness, start
         )
@@ -256,17 +269,14 @@ def _judge(assembly: Assembly, joints: Sequence[str], stresses: Array, rock: boo
 
 
 def judge(
-    assembly: Assembly, finer: Callable[[], Assembly], joints: Sequence[str], stresses: Array, thorough: bool = True
+    assembly: Assembly, finer: Callable[[], Assembly], joints: Sequence[str], stresses: Array, effort: Effort
 ) -> Bridage:
-    """The verdict on joints with these `stresses`. `finer` gives the same assembly with more facets to its circles.
-
-    `thorough` also sharpens the margin and finds every conflict, where the verdict alone would not need it.
-    """
-    result = _judge(assembly, joints, stresses, False, thorough)
+    """The verdict on joints with these `stresses`. `finer` gives the same assembly with more facets to its circles."""
+    result = _judge(assembly, joints, stresses, False, effort)
     rock = result.verdict != "free" and any(assembly.contacts[name].rocking for name in joints)
     if rock:
-        result = _judge(assembly, joints, stresses, True, thorough)
+        result = _judge(assembly, joints, stresses, True, effort)
     lower, upper = result.worst
-    if not result.proved and lower < -RESOLUTION and upper - lower < 0.02 * (result.best - lower):
-        return _judge(finer(), joints, stresses, rock, thorough)
+    if effort.insist and not result.proved and lower < -RESOLUTION and upper - lower < 0.02 * (result.best - lower):
+        return _judge(finer(), joints, stresses, rock, effort)
     return result

@@ -5,6 +5,8 @@ import pytest
 from scipy import sparse
 from scipy.optimize import linprog
 
+from tests.tolerancing.examples import pins
+from tolerancing.deviations import Deviations
 from tolerancing.program import Program
 from tolerancing.simplex import maximise
 
@@ -56,3 +58,13 @@ def test_unknowns_are_free_and_nanometres_and_small_costs_count():
 
 def test_an_unbounded_cost_has_no_optimum():
     assert program(np.array([[1.0, 0], [-1, 0], [0, -1]]), np.ones(3)).maximise(np.array([0, 1.0])) is None
+
+
+@pytest.mark.parametrize(("width", "modifier"), [(0.1, "M"), (0.1, "L"), (0, "M")])
+def test_zones_that_a_size_scales_reach_as_far_as_their_program(width, modifier):
+    factors = [own for own in Deviations(pins(width, modifier)).factors if len(own.columns) == 5]
+    directions = np.random.default_rng(0).normal(size=(20, 5))
+    assert factors
+    for factor in factors[::4]:
+        expected = [-linprog(-way, factor.rows, factor.limits * 1e3, bounds=(None, None)).fun for way in directions]
+        assert 1e3 * np.sum(factor.farthest(directions) * directions, axis=1) == pytest.approx(expected, abs=1e-5)

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tolerancing.analysis import Situation
-from tolerancing.bridage import Bridage, judge
+from tolerancing.bridage import Bridage, Effort, judge
 from tolerancing.closure import RESOLUTION
 from tolerancing.costs import form_shares
 from tolerancing.factors import Source
@@ -68,7 +68,7 @@ def _blocks(situation: Situation, step: int) -> Iterator[tuple[int, Bridage]]:
     assembly = situation.assembly(step)
     blocks = assembly.kinematics.blocks
     for index, block in enumerate(blocks if len(blocks) > 1 else ()):
-        own = judge(assembly, lambda: assembly, list(block.spans), block.stresses, thorough=False)
+        own = judge(assembly, lambda: assembly, list(block.spans), block.stresses, Effort(thorough=False))
         if own.proved and own.verdict != "free":
             yield index, own
 
