@@ -33,10 +33,11 @@ class Cholesky:
     """The factors of a symmetric positive definite matrix A, as `in_blocks` gives it, for nodes at `points`.
 
     The rows of a `border` B ride along in the fronts, which leaves the dense `schur` = B A⁻¹ Bᵀ for much less than
-    one solve for each.
+    one solve for each. The factors are found in double precision; a preconditioner may keep them in a lesser `storage`.
     """
 
-    def __init__(self, matrix: bsr_array, points: Array, border: sparray | None = None) -> None:
+    def __init__(self, matrix: bsr_array, points: Array, border: sparray | None = None, storage: type = float) -> None:
+        self._storage = storage
         size, width = matrix.shape[0], matrix.blocksize[0]
         rows = np.repeat(np.arange(len(points), dtype=np.int32), np.diff(matrix.indptr))
         sets = dissect(np.array([rows, matrix.indices]).compress(rows < matrix.indices, axis=1), points, LEAF // width)
@@ -78,19 +79,20 @@ class Cholesky:
                     coupling = blas.dtrmm(1.0, inverse, coupling, side=1, lower=True, trans_a=True)
                     update = blas.dsyrk(-1.0, coupling, beta=1.0, c=update.T, lower=True, overwrite_c=True).T
                 kept = np.searchsorted(later, upper.shape[0])
-                self._factors.append((own, later[:kept], inverse, np.asfortranarray(coupling[:kept])))
+                stored = (np.asfortranarray(block, self._storage) for block in (inverse, coupling[:kept]))
+                self._factors.append((own, later[:kept], next(stored), next(stored)))
             pending.append((later, update))
         return pending.pop()[1]
 
     def solve(self, load: Array) -> Array:
         """A⁻¹ times a vector, or times the columns of a matrix."""
-        values = load[self._order]
+        values = load[self._order].astype(self._storage, copy=False)
         for own, later, inverse, coupling in self._factors:
             values[own] = solved = inverse @ values[own]
             values[later] -= coupling @ solved
         for own, later, inverse, coupling in reversed(self._factors):
             values[own] = inverse.T @ (values[own] - coupling.T @ values[later])
-        result = np.empty_like(values)
+        result = np.empty(values.shape)
         result[self._order] = values
         return result
 

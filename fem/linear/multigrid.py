@@ -1,11 +1,13 @@
 """A preconditioner for quadratic elements: Gauss–Seidel either side of a solve on the mesh of their corners."""
 
+from functools import partial
+
 import numpy as np
 from scipy.sparse import bsr_array, csr_array
 
 from fem.linear.cholesky import Cholesky, anchored, in_blocks
 from fem.linear.smoother import GaussSeidel
-from fem.linear.threads import together
+from fem.linear.threads import halves, together
 from fem.mesh import EDGES
 from tolerancing.vectors import Array
 
@@ -41,18 +43,28 @@ def prolongation(points: Array, cells: Array) -> tuple[csr_array, Array]:
     return csr_array((weights[row, slot], tuple(where)), shape=(len(points), len(corners))), corners
 
 
+def _restricted(matrix: bsr_array, interpolation: csr_array) -> bsr_array:
+    """Pᵀ A P, for an interpolation P that treats every unknown of a node alike."""
+    width = matrix.blocksize[0]
+    blocks = interpolation.data[:, None, None] * np.eye(width)
+    up = bsr_array((blocks, interpolation.indices, interpolation.indptr))
+    first, second = together(*(partial(_sandwich, *pair, up) for pair in zip(halves(up), halves(matrix), strict=True)))
+    return in_blocks(first + second, width)
+
+
+def _sandwich(left: bsr_array, middle: bsr_array, right: bsr_array) -> bsr_array:
+    return left.T @ (middle @ right)
+
+
 class Multigrid:
     """One symmetric cycle. The corners' matrix is factorised: coarsened further, a thin shell would converge slowly."""
 
     def __init__(self, matrix: bsr_array, interpolation: csr_array, corners: Array, modes: Array) -> None:
         """`corners` (n, 3) are their positions, and `modes` the null vectors there."""
-
-        def factorise() -> Cholesky:
-            blocks = interpolation.data[:, None, None] * np.eye(matrix.blocksize[0])
-            up = bsr_array((blocks, interpolation.indices, interpolation.indptr))
-            return Cholesky(anchored(in_blocks(up.T @ (matrix @ up), matrix.blocksize[0]), modes), corners)
-
-        self._coarse, self._smoother = together(factorise, lambda: GaussSeidel(matrix))
+        coarse = anchored(_restricted(matrix, interpolation), modes)
+        self._coarse, self._smoother = together(
+            lambda: Cholesky(coarse, corners, storage=np.float32), lambda: GaussSeidel(matrix)
+        )
         self._up = interpolation[self._smoother.order]
 
     def solve(self, residual: Array) -> Array:
