@@ -1,7 +1,6 @@
 """Integrals over curved quadratic tetrahedra, for all cells at once, from scikit-fem's scalar basis."""
 
-from functools import partial
-from itertools import pairwise
+from functools import cached_property
 
 import numpy as np
 from scipy.sparse import bsr_array, csr_array
@@ -9,8 +8,8 @@ from skfem.element import ElementTetP2
 from skfem.quadrature import get_quadrature_tet
 
 from fem.errors import SolverError
-from fem.linear.threads import together
 from fem.mesh import Mesh
+from fem.pattern import Pattern
 from tolerancing.vectors import Array
 
 CHUNK = 4096
@@ -85,39 +84,23 @@ class Elements:
 
     def laplacian(self, coefficient: Array | float) -> csr_array:
         """∫ c ∇Na·∇Nb"""
-        return self._products(coefficient, width=1).tocsr()
+        return self._products(coefficient, 1, self._kept_pattern).tocsr()
+
+    @cached_property
+    def _kept_pattern(self) -> Pattern:
+        """For conduction, which assembles again as the conductivity changes. Elasticity needs the memory more."""
+        return Pattern(self.mesh, CHUNK)
 
     def dyads(self, coefficient: Array | float) -> bsr_array:
         """∫ c ∇Nb ⊗ ∇Na in the block of row a and column b. The order of the blocks depends on the mesh alone."""
-        return self._products(coefficient, width=3)
+        return self._products(coefficient, 3, Pattern(self.mesh, CHUNK))
 
-    def _products(self, coefficient: Array | float, width: int) -> bsr_array:
-        """Assembled by bands of rows, so that element matrices are never stored and bands need no lock."""
-        cells, count, weights = self.mesh.cells, len(self.mesh.points), self.weights * coefficient
-        by_node = np.argsort(cells.ravel(), kind="stable")
-        starts = np.append(0, np.bincount(cells.ravel(), minlength=count).cumsum())
+    def _products(self, coefficient: Array | float, width: int, pattern: Pattern) -> bsr_array:
+        weights = self.weights * coefficient
 
-        def pattern(first: int, last: int) -> tuple[Array, csr_array]:
-            """The keys of a band's blocks, and the matrix that sums the cells' shares into them."""
-            cell, own = np.divmod(by_node[starts[first] : starts[last]], 10)
-            keys = (count * cells[cell, own, None].astype(np.int64) + cells.take(cell, axis=0)).ravel()
-            order = np.argsort(keys).astype(np.int32)
-            runs = np.flatnonzero(np.diff(keys[order], prepend=-1, append=-1)).astype(np.int32)
-            return keys[order[runs[:-1]]], csr_array((ones[: len(keys)], order, runs), (len(runs) - 1, len(keys)))
-
-        def fill(first: int, last: int, summing: csr_array, out: Array) -> None:
-            cell, own = np.divmod(by_node[starts[first] : starts[last]], 10)
+        def shares(cell: Array, own: Array) -> Array:
             rows = (self.slopes[cell, own] * weights[cell, None]).reshape(len(cell), width, -1)
             columns = self.slopes.take(cell, axis=0).reshape(len(cell), 10 * width, -1)
-            out[:] = summing @ (columns @ rows.transpose(0, 2, 1).copy()).reshape(-1, width**2)
+            return columns @ rows.transpose(0, 2, 1).copy()
 
-        limits = np.unique([0, *starts.searchsorted(np.arange(0, cells.size, CHUNK)), count])
-        bands, ones = list(pairwise(limits)), np.ones(10 * np.diff(starts[limits]).max())
-        keys, sums = zip(*together(*(partial(pattern, *band) for band in bands)), strict=True)
-        ends = np.cumsum([len(band) for band in keys])
-        blocks = np.empty((ends[-1], width**2))
-        outs = np.split(blocks, ends[:-1])
-        together(*(partial(fill, *band, *rest) for band, *rest in zip(bands, sums, outs, strict=True)))
-        row, column = np.divmod(np.concatenate(keys), count)
-        structure = column.astype(np.int32), row.searchsorted(np.arange(count + 1)).astype(np.int32)
-        return bsr_array((blocks.reshape(-1, width, width), *structure), shape=(width * count,) * 2)
+        return pattern.assemble(shares, width)

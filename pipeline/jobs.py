@@ -37,7 +37,10 @@ def field_jobs(plan: Plan, store: Store, cores: int) -> dict[str, Job]:
         shares = max(1, cores // max(1, len(batches)))  # a batch is split rather than leave a core idle
         for parts, keys in batches.items():
             label = f"{verb} {', '.join(part for part, _ in parts)}"
-            count = min(shares, len(keys))
+            heavy = min(
+                cores, len(keys) * len(batches) // len(meshes)
+            )  # and so is one that would end long after the rest
+            count = min(max(shares, heavy), len(keys))
             for share in range(count):
                 tasks, name = tuple(keys[share::count]), f"{stage}-{len(jobs)}"
                 needs = {makers[need] for key in tasks for need in plan.tasks[key].needs if need in makers}

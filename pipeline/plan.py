@@ -80,8 +80,7 @@ def make_plan(study: Study) -> Plan:
             groups = list(free_tasks(variant, situation, meshes, heat))
         except (InputError, ModelError) as error:
             raise StudyError(*Failure.of(error).tell(variant, ("situations", situation))) from None
-        at_rest = (task.at_rest() for task in groups if split and task.spins)
-        return Sources(meshes, heat, conduction, tuple(map(add, groups)), tuple(map(add, at_rest)))
+        return Sources(meshes, heat, conduction, tuple(add(replace(own, split=split and own.spins)) for own in groups))
 
     def plan_case(variant: Variant, situation: str, meshes: Mapping[str, str], scans: Mapping[str, str]) -> Case:
         sources = Sources()

@@ -34,6 +34,8 @@ class GroupState:
     """Displacement, stress and the fixed joints' tractions, at no interference."""
     responses: Mapping[str, "Solution"] = field(default_factory=dict)
     """The same for 1 mm of radial interference alone, by fixed joint that can have some."""
+    at_rest: Mapping[str, Array] = field(default_factory=dict)
+    """Each part's displacement with the spin taken away, where that was asked for."""
 
 
 @dataclass(frozen=True, eq=False)

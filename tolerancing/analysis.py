@@ -96,6 +96,7 @@ class Situation:
         self.notes = list(shapes.notes)
         self._judged: dict[tuple[int, frozenset[str]], Bridage] = {}
         self._ranges: dict[tuple, Range] = {}
+        self._steps: dict[tuple, dict[int, Range]] = {}
         deviations = cache(lambda facets: Deviations(self.mechanism, facets, frozen))
         self._assembly = cache(lambda step, facets: Assembly(deviations(facets), shapes, 2 * np.pi * step / ANGLES))
 
@@ -194,24 +195,34 @@ class Situation:
         """Over the sets of parts that close once joints are widened by `opening`."""
         key = (name, tuple((opening or {}).items()))
         if key not in self._ranges:
-            self._ranges[key] = self._range(name, opening)
+            self._steps[key] = self._at_steps(name, opening)
+            self._ranges[key] = self._over_turn(name, self._steps[key])
         return self._ranges[key]
 
-    def _range(self, name: str, opening: Mapping[str, float] | None) -> Range:
+    def governing(self, name: str, opening: Mapping[str, float] | None = None) -> dict[int, Range]:
+        """The range at a few steps of the rotor's turn: the probes, and those that give its bounds."""
+        self.requirement(name, opening)
+        found = self._steps[name, tuple((opening or {}).items())]
+        ends = min(found, key=lambda n: found[n].least.value), max(found, key=lambda n: found[n].greatest.value)
+        return {step: own for step, own in found.items() if step in (*_PROBES, *ends)}
+
+    def _at_steps(self, name: str, opening: Mapping[str, float] | None) -> dict[int, Range]:
         steps = _PROBES if self._can_sweep(name) and self._lopsided() else (0,)
         found = {step: worst_case(self.assembly(step), name, opening) for step in steps}
+        ends = np.array([(own.least.value, own.greatest.value) for own in found.values()])
+        if len(found) > 1 and np.isfinite(ends).all() and np.ptp(ends, axis=0).max() > _ALIKE + 1e-3 * np.ptp(ends):
+            return {step: found.get(step) or worst_case(self.assembly(step), name, opening) for step in range(ANGLES)}
+        return found
+
+    def _over_turn(self, name: str, found: Mapping[int, Range]) -> Range:
         if len(found) == 1:
             return found[0]
-        ends = np.array([(own.least.value, own.greatest.value) for own in found.values()])
-        turned = np.isfinite(ends).all() and np.ptp(ends, axis=0).max() > _ALIKE + 1e-3 * np.ptp(ends)
-        if turned:
-            found = {step: found.get(step) or worst_case(self.assembly(step), name, opening) for step in range(ANGLES)}
         whole = envelope(found.values())
         least = whole.least.value - _between_angles([own.least.value for own in found.values()])
         greatest = whole.greatest.value + _between_angles([-own.greatest.value for own in found.values()])
         least = max(least, 0.0) if gauge(self.assembly(), name).radial else least
         profile = whole.profile
-        if profile and not turned:
+        if profile and len(found) < ANGLES:
             profile = _between_probes(profile, [own.profile for own in found.values() if own.profile])
         return Range(replace(whole.least, value=least), replace(whole.greatest, value=greatest), whole.leakage, profile)
 

@@ -1,6 +1,7 @@
 """The heat equation over the nodes of all the parts."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -15,13 +16,24 @@ from fem.linear.solver import Solver
 from tolerancing.vectors import Array
 
 
+@dataclass(frozen=True)
+class SetUp:
+    """What problems on the same parts and joints can share, whatever their loads."""
+
+    couplings: dict[tuple[str, frozenset[str]], Coupling] = field(default_factory=dict)
+    """By joint, and by the parts whose temperature is imposed."""
+    elements: dict[str, Elements] = field(default_factory=dict)
+
+
 class Network:
     """Its terms. `solved` lists the parts that heat reaches and whose temperature is not imposed throughout."""
 
-    def __init__(self, nodes: Nodes, loads: Sequence[Load], joints: Mapping[str, Interface]) -> None:
+    def __init__(self, nodes: Nodes, loads: Sequence[Load], joints: Mapping[str, Interface], kept: SetUp) -> None:
         self.nodes, self.loads, self.joints = nodes, loads, joints
-        needed = (name for name, joint in joints.items() if {split(s)[0] for s in joint.between} - nodes.held)
-        couplings = {name: couple(nodes, joints[name]) for name in needed}
+        held = frozenset(nodes.held)
+        needed = [name for name, joint in joints.items() if {split(s)[0] for s in joint.between} - held]
+        kept.couplings.update({(n, held): couple(nodes, joints[n]) for n in needed if (n, held) not in kept.couplings})
+        couplings = {name: kept.couplings[name, held] for name in needed}
         self.apart = [name for name, coupling in couplings.items() if not len(coupling.weights)]
         self.couplings: dict[str, Coupling] = {name: each for name, each in couplings.items() if each.conducts}
         joined: dict[str, Array] = {}
@@ -35,7 +47,8 @@ class Network:
             if split(where)[0] in nodes.meshes
         ]
         self.solved = [part for group in self._groups() if self._is_reached(group) for part in group]
-        self._elements = {part: Elements(nodes.meshes[part]) for part in self.solved}
+        kept.elements.update({part: Elements(nodes.meshes[part]) for part in self.solved if part not in kept.elements})
+        self._elements = {part: kept.elements[part] for part in self.solved}
 
     def _source(self, load: Load, where: str) -> Array:
         """(nodes,) W"""

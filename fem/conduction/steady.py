@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from fem.conduction.network import Network
+from fem.conduction.network import Network, SetUp
 from fem.conduction.problem import ABSOLUTE_ZERO, Conductor, Interface, Load, Nodes, Temperatures, split
 from fem.errors import InputError, SolverError
 from tolerancing.vectors import Array
@@ -99,10 +99,12 @@ def _warnings(network: Network, temperature: Array, unreached: Sequence[str]) ->
     return found
 
 
-def conduct(parts: Mapping[str, Conductor], loads: Sequence[Load], joints: Mapping[str, Interface]) -> Temperatures:
+def conduct(
+    parts: Mapping[str, Conductor], loads: Sequence[Load], joints: Mapping[str, Interface], kept: SetUp | None = None
+) -> Temperatures:
     """Raises `InputError` where there is no steady state, and `SolverError` where it is not found."""
     nodes = Nodes(parts, loads)
-    network = Network(nodes, loads, joints)
+    network = Network(nodes, loads, joints, kept or SetUp())
     temperature = _settle(network)
     for part in network.solved:
         if (coldest := temperature[nodes.rows[part]].min()) < ABSOLUTE_ZERO - 1e-3:

@@ -4,7 +4,7 @@ Each body is factorised once, which gives its dense flexibility at the constrain
 the constraints' forces and the bodies' poses, and only that depends on the gaps.
 """
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 
 import numpy as np
 from scipy.sparse import csr_array, vstack
@@ -32,14 +32,6 @@ PLAY = 1e-6
 
 def solve_contact(bodies: Mapping[str, Body], interfaces: Mapping[str, Interface]) -> Solution:
     return Assembly(bodies, interfaces).solve()
-
-
-def solve_bonded(
-    bodies: Mapping[str, Body], interfaces: Mapping[str, Interface], overlaps: Iterable[str] = ()
-) -> tuple[Solution, dict[str, Solution]]:
-    """The solution under heat and spin and, for each joint in `overlaps`, that for 1 mm of overlap in it alone."""
-    assembly = Assembly(bodies, interfaces)
-    return assembly.solve(), {name: assembly.overlap(name) for name in overlaps}
 
 
 class Assembly:
@@ -109,6 +101,14 @@ class Assembly:
     def solve(self, gaps: Mapping[str, Gap] | None = None) -> Solution:
         """Under heat and spin, with `gaps` in place of the interfaces' own."""
         return self._solve([j.sample((gaps or {}).get(j.name, j.interface.gap)) for j in self._joints], loaded=True)
+
+    @plain_blas()
+    def stop(self) -> None:
+        """Take the spin away from every later solve."""
+        self._loads = np.zeros_like(self._loads)
+        for member in self._members.values():
+            if isinstance(member, ElasticMember):
+                member.load(None)
 
     def overlap(self, name: str) -> Solution:
         """For 1 mm of overlap in one joint, with no other gap, no heat and no spin."""

@@ -55,10 +55,14 @@ class ElasticMember:
     def _float(self, load: Array) -> Array:
         return self.solid.balance(self._stiffness.solve(self.solid.relieve(load, self.solid.bulk))).reshape(-1, 3)
 
-    def load(self, acceleration: Array) -> None:
-        """Find `free`, the displacement under heat and spin, while the body is accelerated along its modes."""
-        solid = self.solid
-        load = solid.thermal_load() + (solid.centrifugal - solid.inertia @ acceleration if solid.body.spins else 0)
+    def load(self, acceleration: Array | None) -> None:
+        """Find `free`, the displacement under heat and spin, while the body is accelerated along its modes.
+
+        With None it is at rest, under heat alone.
+        """
+        solid, load = self.solid, self.solid.thermal_load()
+        if solid.body.spins and acceleration is not None:
+            load = load + solid.centrifugal - solid.inertia @ acceleration
         self.free = solid.balance(solid.growth).reshape(-1, 3) + self._float(load)
 
     def deform(self, forces: Array, loaded: bool) -> Array:

@@ -13,7 +13,7 @@ from tolerancing.deformation import heights, least_squares
 from tolerancing.factors import Source
 from tolerancing.mechanism import Orientation, part_of
 from tolerancing.pairing import pair
-from tolerancing.requirements import Range
+from tolerancing.requirements import Range, worst_case
 from tolerancing.sampling import Region, sample
 from tolerancing.torsor import normal_rows
 from tolerancing.vectors import Array
@@ -118,11 +118,17 @@ class Comparison:
         small = _SMALL * (1e-2 if isinstance(self._situation.mechanism.requirements[name], Orientation) else 1)
         if summed < small or not np.isfinite([self._factor, found.least.value, found.greatest.value]).all():
             return summed
-        own = self._situation.requirement(name, opening)
-        other = self._twin.requirement(name, None if opening is None else self._twin.bridage()[0].opening)
+        own, opened = (
+            self._situation.requirement(name, opening),
+            None if opening is None else self._twin.bridage()[0].opening,
+        )
+        shift = max(
+            _shift(fine, worst_case(self._twin.assembly(step), name, opened), self._factor)
+            for step, fine in self._situation.governing(name, opening).items()
+        )
         # Two single values can agree by chance; the surfaces' own errors guard against that.
         levers = {} if own.profile else {key: lever for key, lever in own.least.levers.items() if key[0] == "surface"}
-        return min(summed, _shift(own, other, self._factor) + self.effect(levers))
+        return min(summed, shift + self.effect(levers))
 
 
 def add_errors(

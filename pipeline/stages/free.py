@@ -62,6 +62,8 @@ class FreeTask(Task):
 
     members: Mapping[str, Member]
     bonds: Mapping[str, Bond] = field(default_factory=dict)
+    split: bool = False
+    """Whether to solve again at rest, which tells the share of the spin."""
 
     @property
     def meshes(self) -> tuple[str, ...]:
@@ -75,9 +77,6 @@ class FreeTask(Task):
     @property
     def spins(self) -> bool:
         return any(member.spin for member in self.members.values())
-
-    def at_rest(self) -> "FreeTask":
-        return replace(self, members={name: replace(member, spin=None) for name, member in self.members.items()})
 
     def run(self, store: Store, files: Path) -> Freed:
         from fem.body import Body, Spin
@@ -97,14 +96,14 @@ class FreeTask(Task):
                 temperature = temperatures[name] = np.broadcast_to(temperature, len(mesh.points)).astype(float)
             spin = Spin(member.spin.rpm, member.spin.origin, member.spin.axis) if member.spin else None
             bodies[name] = Body(mesh, member.material, temperature, spin, member.centre)
-        group = self._solve(bodies) if self.bonds else _alone(bodies, _set_up(store, *self.meshes)[1])
+        group = self._solve(bodies) if self.bonds else _alone(bodies, _set_up(store, *self.meshes)[1], self.split)
         for name, body in bodies.items():
             if body.mesh:
                 _write_fields(files, name, body.mesh, temperatures[name], group)
         return Freed(group, temperatures, tuple(warnings))
 
     def _solve(self, bodies: Mapping[str, "Body"]) -> GroupState:
-        from fem.contact.assembly import solve_bonded
+        from fem.contact.assembly import Assembly
         from fem.contact.interface import Interface, Side
 
         interfaces = {}
@@ -114,8 +113,13 @@ class FreeTask(Task):
                 for side, shape in zip(bond.between, bond.surfaces, strict=True)
             )
             interfaces[name] = Interface(first, second, "bonded")
-        overlaps = [name for name, bond in self.bonds.items() if bond.can_interfere]
-        return GroupState(*solve_bonded(bodies, interfaces, overlaps))
+        assembly = Assembly(bodies, interfaces)
+        responses = {name: assembly.overlap(name) for name, bond in self.bonds.items() if bond.can_interfere}
+        group = GroupState(assembly.solve(), responses)
+        if not self.split:
+            return group
+        assembly.stop()
+        return replace(group, at_rest=assembly.solve().displacement)
 
 
 @functools.lru_cache(maxsize=1)
@@ -126,7 +130,7 @@ def _set_up(store: Store, mesh: str) -> tuple[Mesh, "FreeSolver"]:
     return store[mesh].mesh, FreeSolver()
 
 
-def _alone(bodies: Mapping[str, "Body"], solver: "FreeSolver") -> GroupState:
+def _alone(bodies: Mapping[str, "Body"], solver: "FreeSolver", split: bool) -> GroupState:
     from fem.contact.solution import Solution
 
     ((name, body),) = bodies.items()
@@ -134,7 +138,8 @@ def _alone(bodies: Mapping[str, "Body"], solver: "FreeSolver") -> GroupState:
         response = solver.solve(body)
     except InputError as error:
         raise InputError(str(error), name, error.surface) from None
-    return GroupState(Solution({name: response.displacement}, {name: response.stress}, {}))
+    at_rest = {name: solver.solve(replace(body, spin=None)).displacement} if split else {}
+    return GroupState(Solution({name: response.displacement}, {name: response.stress}, {}), at_rest=at_rest)
 
 
 def _write_fields(folder: Path, part: str, mesh: Mesh, temperature: Array, group: GroupState) -> None:

@@ -1,5 +1,6 @@
 """The temperature of an assembly: one conduction problem for each set of parts that exchange heat."""
 
+import functools
 import math
 from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass, field, replace
@@ -8,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 from fem.errors import InputError
 from fem.materials import REFERENCE_TEMPERATURE, Property
+from pipeline.codec import digest
 from pipeline.groups import connected
 from pipeline.stages.task import Task
 from pipeline.store import Store
@@ -17,7 +19,7 @@ from tolerancing.pairing import gap_range, pair
 from tolerancing.surfaces import Surface
 
 if TYPE_CHECKING:
-    from fem.conduction import Load, Temperatures
+    from fem.conduction import Load, SetUp, Temperatures
 
 AIR = 0.026
 """W/(m·K): the conductivity of still air at room temperature."""
@@ -67,7 +69,17 @@ class HeatTask(Task):
             for name, part in self.parts.items()
         }
         joints = {name: Interface(link.between, link.conductance) for name, link in self.links.items()}
-        return conduct(conductors, [_load(condition) for condition in self.conditions], joints)
+        loads = [_load(condition) for condition in self.conditions]
+        kept = _set_up(digest((self.parts, self.links))) if self.links else None
+        return conduct(conductors, loads, joints, kept)
+
+
+@functools.lru_cache(maxsize=1)
+def _set_up(assembly: str) -> "SetUp":
+    """Kept from one task of a job to the next, so that situations share their joints' integrals."""
+    from fem.conduction import SetUp
+
+    return SetUp()
 
 
 def _load(condition: Condition) -> "Load":

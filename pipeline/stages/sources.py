@@ -26,8 +26,6 @@ class Sources:
     conduction: tuple[str, ...] = ()
     """One for each of the problems in `heat`."""
     groups: tuple[str, ...] = ()
-    at_rest: tuple[str, ...] = ()
-    """The groups that spin, solved again without spinning."""
     coarse: "Sources | None" = None
     scans: Mapping[str, str] = field(default_factory=dict)
     """By part."""
@@ -35,18 +33,17 @@ class Sources:
     @property
     def keys(self) -> tuple[str, ...]:
         coarse = self.coarse.keys if self.coarse else ()
-        return (*self.meshes.values(), *self.conduction, *self.groups, *self.at_rest, *coarse, *self.scans.values())
+        return (*self.meshes.values(), *self.conduction, *self.groups, *coarse, *self.scans.values())
 
     def gather(self, store: Store, variant: Variant) -> FreeState:
         conducted, freed = [store[key] for key in self.conduction], [store[key] for key in self.groups]
-        at_rest = {p: u for key in self.at_rest for p, u in store[key].group.solution.displacement.items()}
         parts = {
             part: PartState(
                 store[self.meshes[part]].mesh,
                 temperature,
                 answer.group.solution.displacement[part],
                 {joint: response.displacement[part] for joint, response in answer.group.responses.items()},
-                at_rest.get(part),
+                answer.group.at_rest.get(part),
             )
             for answer in freed
             for part, temperature in answer.temperatures.items()

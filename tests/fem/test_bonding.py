@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from fem.body import Body, Spin, von_mises
-from fem.contact.assembly import solve_bonded, solve_contact
+from fem.contact.assembly import Assembly, solve_contact
 from fem.contact.interface import Interface, Side
 from fem.elements import Elements
 from fem.free_state import free_state
@@ -25,6 +25,25 @@ def growth(mesh, surface, displacement):
     nodes = mesh.faces(surface)[:, 3:].ravel()
     points = mesh.points[nodes, :2]
     return np.mean(np.einsum("ij,ij->i", displacement[nodes, :2], points) / np.hypot(*points.T))
+
+
+def solve_bonded(bodies, interfaces, overlaps):
+    assembly = Assembly(bodies, interfaces)
+    return assembly.solve(), {name: assembly.overlap(name) for name in overlaps}
+
+
+def test_a_stopped_assembly_is_one_that_never_spun(tube, metal):
+    def assembly(spin):
+        bodies = {
+            "liner": Body(tube(45, 50, 5, (1, 24, 1)), metal(70000, 0.3, 23e-6), 120.0, spin),
+            "hoop": Body(tube(50, 55, 5, (1, 19, 1)), metal(210000, 0.3, 12e-6), 60.0, spin),
+        }
+        return Assembly(bodies, {"seam": seam("liner", "hoop", 50, 5)})
+
+    spinning, still = assembly(Spin(30000, (1, 2, 0), (0, 0, 1))), assembly(None).solve().displacement["hoop"]
+    assert np.abs(spinning.solve().displacement["hoop"] - still).max() > 1e-3
+    spinning.stop()
+    assert spinning.solve().displacement["hoop"] == pytest.approx(still, abs=1e-9)
 
 
 def test_a_pressed_bush_closes_as_lame_says(tube, metal):

@@ -1,0 +1,48 @@
+"""Sum the cells' shares into a sparse matrix by bands of rows, so that none is stored and the bands need no lock."""
+
+from collections.abc import Callable
+from functools import partial
+from itertools import pairwise
+
+import numpy as np
+from scipy.sparse import bsr_array, csr_array
+
+from fem.linear.threads import together
+from fem.mesh import Mesh
+from tolerancing.vectors import Array
+
+
+class Pattern:
+    """Which nodes of a mesh share a cell. A band holds about `chunk` pairs of a cell and one of its nodes."""
+
+    def __init__(self, mesh: Mesh, chunk: int) -> None:
+        cells, count = mesh.cells, len(mesh.points)
+        by_node = np.argsort(cells.ravel(), kind="stable")
+        starts = np.append(0, np.bincount(cells.ravel(), minlength=count).cumsum())
+        limits = np.unique([0, *starts.searchsorted(np.arange(0, cells.size, chunk)), count])
+        self._bands = [by_node[first:last] for first, last in pairwise(starts[limits])]
+        ones = np.ones(10 * max(map(len, self._bands)))
+
+        def band(places: Array) -> tuple[Array, csr_array]:
+            """The keys of its blocks, and the matrix that sums the cells' shares into them."""
+            cell, own = np.divmod(places, 10)
+            keys = (count * cells[cell, own, None].astype(np.int64) + cells.take(cell, axis=0)).ravel()
+            order = np.argsort(keys).astype(np.int32)
+            runs = np.flatnonzero(np.diff(keys[order], prepend=-1, append=-1)).astype(np.int32)
+            return keys[order[runs[:-1]]], csr_array((ones[: len(keys)], order, runs), (len(runs) - 1, len(keys)))
+
+        keys, self._sums = zip(*together(*(partial(band, places) for places in self._bands)), strict=True)
+        row, column = np.divmod(np.concatenate(keys), count)
+        self._columns, self._starts = column.astype(np.int32), row.searchsorted(np.arange(count + 1)).astype(np.int32)
+
+    def assemble(self, shares: Callable[[Array, Array], Array], width: int) -> bsr_array:
+        """`shares(cell, own)` gives (n, 10 · width, width): in each cell, the blocks in the row of its node `own`."""
+
+        def fill(places: Array, summing: csr_array, out: Array) -> None:
+            out[:] = summing @ shares(*np.divmod(places, 10)).reshape(-1, width**2)
+
+        blocks = np.empty((len(self._columns), width**2))
+        outs = np.split(blocks, np.cumsum([summing.shape[0] for summing in self._sums])[:-1])
+        together(*(partial(fill, *band) for band in zip(self._bands, self._sums, outs, strict=True)))
+        size = width * (len(self._starts) - 1)
+        return bsr_array((blocks.reshape(-1, width, width), self._columns, self._starts), shape=(size, size))
