@@ -21,11 +21,14 @@ from pipeline.study.model import Variant
 from tolerancing.mechanism import Spin, part_of
 from tolerancing.pairing import gap_range, pair
 from tolerancing.surfaces import Surface
-from tolerancing.vectors import Array, Vector, as_vector
+from tolerancing.vectors import Array, Vector, across, as_vector
 
 if TYPE_CHECKING:
     from fem.body import Body
     from fem.free_state import FreeSolver
+
+UNBALANCE = 0.01
+"""How far a centre of mass may lie off the axis of spin unremarked, as a share of the size across that axis."""
 
 
 @dataclass(frozen=True)
@@ -100,7 +103,7 @@ class FreeTask(Task):
         for name, body in bodies.items():
             if body.mesh:
                 _write_fields(files, name, body.mesh, temperatures[name], group)
-        return Freed(group, temperatures, tuple(warnings))
+        return Freed(group, temperatures, (*warnings, *_unbalance(bodies)))
 
     def _solve(self, bodies: Mapping[str, "Body"]) -> GroupState:
         from fem.contact.assembly import Assembly
@@ -140,6 +143,33 @@ def _alone(bodies: Mapping[str, "Body"], solver: "FreeSolver", split: bool) -> G
         raise InputError(str(error), name, error.surface) from None
     at_rest = {name: solver.solve(replace(body, spin=None)).displacement} if split else {}
     return GroupState(Solution({name: response.displacement}, {name: response.stress}, {}), at_rest=at_rest)
+
+
+def _unbalance(bodies: Mapping[str, "Body"]) -> Iterator[str]:
+    """A warning of the net centrifugal force, which the solve leaves out unless a part without a mesh takes it."""
+    from fem.elasticity import TONNES_PER_MM3
+    from fem.elements import Elements
+
+    if any(body.mesh is None for body in bodies.values()):
+        return
+    names, sections, pull, per_mm = [], [], np.zeros(3), 0.0
+    for name, body in bodies.items():
+        if body.mesh and body.spin and body.spins:
+            elements = Elements(body.mesh)
+            density = body.value("density", elements.at(np.broadcast_to(body.temperature, len(body.mesh.points))))
+            masses = TONNES_PER_MM3 * density * elements.weights
+            pull += np.tensordot(masses, body.spin.acceleration(elements.at(body.mesh.points)))
+            per_mm += masses.sum() * (body.spin.rpm * np.pi / 30) ** 2
+            names.append(f"'{name}'")
+            sections.append(body.mesh.points @ across(body.spin.axis).T @ across(body.spin.axis))
+    force = float(np.linalg.norm(pull))
+    if names and force > UNBALANCE * per_mm * np.ptp(np.vstack(sections), axis=0).max():
+        shown = f"{force / 1000:.3g} kN" if force >= 1000 else f"{force:.3g} N"
+        yield (
+            f"the centre of mass of part{'s' * (len(names) > 1)} {', '.join(names)} is {force / per_mm:.3g} mm off the "
+            f"axis of spin, and the pull of {shown} is left out, with the stretch that it causes. Make the joint that "
+            "carries it `fixed` and spin the whole rotor, or check the spin's `origin` and `axis`"
+        )
 
 
 def _write_fields(folder: Path, part: str, mesh: Mesh, temperature: Array, group: GroupState) -> None:
