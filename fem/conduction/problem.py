@@ -115,10 +115,17 @@ class Nodes:
             if name not in self.meshes and name not in self.held:
                 raise InputError(f"part '{name}' has no geometry, so it needs one uniform `temperature`", name)
 
+    def at(self, where: str) -> Array:
+        """The rows of a part, or of one of its surfaces."""
+        part, surface = split(where)
+        rows = np.arange(self.rows[part].start, self.rows[part].stop)
+        return rows[np.unique(self.meshes[part].faces(surface))] if surface and part in self.meshes else rows
+
     def _impose(self, number: int, value: Value | Field, where: str) -> None:
         part, surface = split(where)
+        rows = self.at(where)
         if mesh := self.meshes.get(part):
-            own = np.unique(mesh.faces(surface)) if surface else np.arange(len(mesh.points))
+            own = rows - self.rows[part].start
             points = mesh.points[own]
             if isinstance(value, Field):
                 mapped, warnings = value.on(mesh, own, where)
@@ -126,9 +133,8 @@ class Nodes:
         elif callable(value) or isinstance(value, Field):
             raise InputError(f"part '{part}' has no geometry, so its temperature cannot vary from point to point", part)
         else:
-            own, points = np.arange(1), np.zeros((1, 3))
-        own = own + self.rows[part].start
-        self.imposed[own], self.owner[own] = evaluate(value, points, "temperature", where, ABSOLUTE_ZERO), number
+            points = np.zeros((1, 3))
+        self.imposed[rows], self.owner[rows] = evaluate(value, points, "temperature", where, ABSOLUTE_ZERO), number
         if not surface or not mesh:
             self.held.add(part)
 

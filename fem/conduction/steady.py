@@ -1,6 +1,6 @@
 """The steady temperature of an assembly, and its heat balance."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
@@ -77,16 +77,29 @@ def _check_conductivity(network: Network, temperature: Array) -> None:
             )
 
 
+def _idle(network: Network) -> Iterator[str]:
+    """A warning for each place of each load where it has no effect."""
+    loads, acting = network.loads, {(each.load, each.part) for each in network.exchanges}
+    for number, load in enumerate(loads):
+        for where in load.where:
+            part, owners = split(where)[0], network.nodes.owner[network.nodes.at(where)]
+            idle = f"the {load.kind} on '{where}' changes nothing"
+            if load.imposes:
+                if number not in owners:
+                    later = (name for n in np.unique(owners) for name in loads[n].where if split(name)[0] == part)
+                    names = ", ".join(f"'{name}'" for name in later)
+                    yield f"{idle}, since a later entry, on {names}, overrides it. Put it last, or remove it"
+            elif owners.min() >= 0:
+                yield f"{idle}, since the temperature there is imposed. Remove one of the two"
+            elif load.kind != "source" and (number, part) not in acting:
+                yield f"{idle}: joints and other conditions claim every face. Name the surfaces that it acts on"
+
+
 def _warnings(network: Network, temperature: Array, unreached: Sequence[str]) -> list[str]:
     nodes = network.nodes
     found = [f"no heat reaches part '{part}', so it stays at 20 °C" for part in unreached]
     found += [f"the surfaces of joint '{name}' share no material, so it conducts no heat" for name in network.apart]
-    for number, load in enumerate(network.loads):
-        names = ", ".join(f"'{where}'" for where in load.where)
-        if not load.imposes and all(split(where)[0] in nodes.held for where in load.where):
-            found.append(f"the {load.kind} on {names} changes nothing, since the temperature there is imposed")
-        elif not load.imposes and load.kind != "source" and all(each.load != number for each in network.exchanges):
-            found.append(f"the {load.kind} on {names} changes nothing: joints and other conditions claim every face")
+    found += _idle(network)
     for part, rows in nodes.rows.items():
         if part in nodes.held and part in nodes.meshes and np.ptp(nodes.owner[rows]):
             found.append(

@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from scipy.optimize import brentq
@@ -206,3 +208,23 @@ def test_the_balance_shows_a_solve_that_stopped_short(block, monkeypatch):
     monkeypatch.setattr(steady, "ITERATIONS", 2)
     with pytest.raises(SolverError, match="did not settle"):
         alone(*problem)
+
+
+@pytest.mark.parametrize(
+    ("loads", "idle"),
+    [
+        ([held("a.x0", 400), held("a", 50)], "temperature on 'a.x0' changes nothing, since a later entry, on 'a',"),
+        ([held("a.x0", 400), held("a.x0", 50)], "temperature on 'a.x0' changes nothing"),
+        ([held("a.band", 400), held("a.x0", 50)], "'a.band' changes nothing, since a later entry, on 'a.x0',"),
+        ([Load("temperature", ("a.band", "a.x1"), 50), held("a.x0", 50)], "'a.band' changes nothing"),
+        ([Load("flux", ("a.band",), 1e6), held("a.x0", 50)], "flux on 'a.band' changes nothing"),
+        ([held("a.x0", 50), Load("convection", ("a.x0", "a.x1"), 10, 50)], "convection on 'a.x0' changes nothing"),
+        ([held("a.x0", 50), held("a.band", 50), held("a.y0", 50), Load("convection", ("a",), 10, 50)], None),
+    ],
+)
+def test_a_load_that_is_overridden_is_reported(block, loads, idle):
+    mesh = block((4, 4, 4), (2, 2, 2))
+    mesh = replace(mesh, surfaces={**mesh.surfaces, "band": mesh.surfaces["x0"][:2]})
+    answer = alone(mesh, 45, *loads)
+    assert answer.nodal["a"] == pytest.approx(50)
+    assert [idle in warning for warning in answer.warnings] == [True] * bool(idle)
