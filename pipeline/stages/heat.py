@@ -13,9 +13,10 @@ from pipeline.codec import digest
 from pipeline.groups import connected
 from pipeline.stages.task import Task
 from pipeline.store import Store
+from pipeline.study.gaps import mean_gap
 from pipeline.study.model import Condition, FieldFile, Variant
 from tolerancing.mechanism import part_of
-from tolerancing.pairing import gap_range, pair
+from tolerancing.pairing import pair
 from tolerancing.surfaces import Surface
 
 if TYPE_CHECKING:
@@ -176,7 +177,7 @@ def _links(variant: Variant, held: Collection[str], warnings: list[str]) -> Iter
         elif stated is not None:
             yield name, Link(joint.between, stated)
         elif joint.contact == "floating":
-            gap = max(sum(gap_range(variant.mechanism, joint)) / 2, LEAST_GAP)
+            gap = max(mean_gap(variant.mechanism, joint), LEAST_GAP)
             yield name, Link(joint.between, AIR / (gap / 1000))
         else:
             yield name, Link(joint.between, math.inf)
