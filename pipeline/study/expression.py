@@ -44,8 +44,10 @@ def _tokens(text: str) -> list[str]:
 class Scope:
     """The parameters of one variant, and the values of expressions that use them."""
 
-    def __init__(self, parameters: Mapping[str, str]) -> None:
-        self.parameters = parameters
+    def __init__(self, parameters: Mapping[str, str], as_unit: str = "") -> None:
+        self.parameters, self.as_unit = parameters, as_unit
+        self._rivals: dict[str, Scope] = {}
+        """For each parameter that stood where the unit of its name could: the scope that reads the unit there."""
         self.used: set[str] = set()
         self._known: dict[tuple[str, bool], Quantity] = {}
         self._open: list[str] = []
@@ -101,6 +103,25 @@ class Scope:
                 raise
             return quantity
 
+    def hides_unit(self, name: str) -> bool:
+        """Whether a name that stands where a unit could is read as a parameter."""
+        if name not in self.parameters or name == self.as_unit:
+            return False
+        if name not in self._rivals and unit_named(name):
+            self._rivals[name] = Scope(self.parameters, name)
+        return True
+
+    def _sole_reading(self, text: str, measure: Measure) -> Quantity:
+        quantity = self._convert(text, measure)
+        for name, rival in self._rivals.items():
+            try:
+                other = rival._convert(text, measure)
+            except Mistake:
+                continue
+            if other.program != quantity.program:
+                raise Mistake(f"{quote(name)} could be the parameter or the unit here; rename the parameter")
+        return quantity
+
     def number(self, text: object, measure: Measure) -> float:
         return cast(float, self.value(text, measure))
 
@@ -108,7 +129,7 @@ class Scope:
         """A number in the datasheet unit of `measure` or, if it may be `varying`, a function of position."""
         if not isinstance(text, str):
             raise Mistake("a number is needed here, not a list or a map")
-        quantity = self._convert(text, measure)
+        quantity = self._sole_reading(text, measure)
         if (value := quantity.constant) is None:
             if not varying:
                 raise Mistake("only thermal values may depend on x, y and z; give a number")
@@ -179,8 +200,12 @@ class _Parser:
         return sign
 
     def signed(self) -> Quantity:
-        sign, quantity = self.sign(), self.power()
+        sign, quantity, literal = self.sign(), self.power(), False
         if self.peek() == "1" and self.peek(1) == "/":
+            if self.peek(2) in self.scope.parameters:
+                raise Mistake(f"`1/` takes a unit, but {quote(self.peek(2))} is a parameter; rename the parameter")
+            if not self.is_unit(2):
+                raise self.stuck(self.peek())
             self.take()
             quantity = operate("*", quantity, self.units(Quantity((1.0,))))
         elif self.peek() == "/" and self.peek(1) in _PER and self.is_unit(1):
@@ -188,10 +213,12 @@ class _Parser:
         elif _NAME.fullmatch(name := self.peek()):
             if name in self.scope.parameters or name in (*_COORDINATES, "pi"):
                 raise Mistake(f"write `* {name}` to multiply by {quote(name)}; for a unit, spell its name in full")
+            literal = quantity.dimension == NONE
             quantity = operate("*", quantity, self.units(self.unit()))
         if self.bare_lengths and quantity.dimension == MM:
             quantity = replace(quantity, dimension=NONE)
-        return quantity if sign > 0 else operate("*", quantity, Quantity((-1.0,)))
+        quantity = quantity if sign > 0 else operate("*", quantity, Quantity((-1.0,)))
+        return replace(quantity, literal=True) if literal else quantity
 
     def power(self) -> Quantity:
         return self.raised(self.atom())
@@ -243,7 +270,7 @@ class _Parser:
         while self.peek(ahead) == "(":
             ahead += 1
         name = self.peek(ahead)
-        meant = name in self.scope.parameters or name in (*_COORDINATES, "pi", "π") or self.peek(ahead + 1) == "("
+        meant = name in (*_COORDINATES, "pi", "π") or self.peek(ahead + 1) == "(" or self.scope.hides_unit(name)
         return bool(_NAME.fullmatch(name)) and not meant
 
     def units(self, quantity: Quantity) -> Quantity:

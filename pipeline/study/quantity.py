@@ -1,7 +1,8 @@
 """Arithmetic on numbers with units, which may vary with position.
 
 A temperature stays on the scale it was written in until the end, as it would on paper: `650 degF + 100 degF * x / L`
-ends at 750 °F. Where two scales meet and either could be the difference, the sum is refused.
+ends at 750 °F. Where two scales meet and either could be the difference, the sum is refused. Where one is taken as the
+difference, nothing may follow that would make sense of it as a temperature, as halving does in `(T1 + T2) / 2`.
 """
 
 import math
@@ -27,6 +28,12 @@ class Mismatch(Mistake):
     """Units that do not go together."""
 
 
+_TWO_SCALES = (
+    "temperatures on two scales meet here (a bare number is in °C), and either could be the difference; "
+    "write all on one scale, or the difference in delta_degC or delta_degF"
+)
+
+
 @dataclass(frozen=True)
 class Quantity:
     """In working units. `zero` is as in `Unit`; a `gradient` is a term that varies and has no constant added to it."""
@@ -35,6 +42,10 @@ class Quantity:
     dimension: Dimension = NONE
     zero: float | None = None
     gradient: bool = False
+    literal: bool = False
+    """Whether it is a number with its unit, as written."""
+    mixed: bool = False
+    """Whether it is a sum in which a term on another scale was taken as a difference."""
 
     @property
     def constant(self) -> float | None:
@@ -75,17 +86,14 @@ def _alike(first: Quantity, second: Quantity) -> tuple[Quantity, Quantity]:
     return first, second
 
 
-def _scale_of_sum(operation: str, first: Quantity, second: Quantity, bare: bool) -> float | None:
+def _scale_of_sum(operation: str, first: Quantity, second: Quantity) -> float | None:
     if first.zero is None or second.zero is None or first.zero == second.zero:
         return second.zero if first.zero is None else first.zero
     if first.gradient != second.gradient:
         return second.zero if first.gradient else first.zero
-    if operation == "+" and second.zero == ABSOLUTE_ZERO and not bare and not first.gradient:
+    if operation == "+" and second.zero == ABSOLUTE_ZERO and (first.literal or first.mixed) and not first.gradient:
         return first.zero
-    raise Mistake(
-        "temperatures on two scales meet here (a bare number is in °C), and either could be the difference; "
-        "write all on one scale, or the difference in delta_degC or delta_degF"
-    )
+    raise Mistake(_TWO_SCALES)
 
 
 def _celsius(quantity: Quantity) -> Quantity:
@@ -93,10 +101,15 @@ def _celsius(quantity: Quantity) -> Quantity:
 
 
 def _sum(operation: str, first: Quantity, second: Quantity) -> Quantity:
-    bare = NONE in (first.dimension, second.dimension)
+    # Either could be a temperature if it has a scale, or is a bare number that is no slope.
+    both = all(term.zero is not None or (term.dimension == NONE and not term.gradient) for term in (first, second))
     first, second = _alike(first, second)
-    zero = _scale_of_sum(operation, first, second, bare)
-    return Quantity(_program(operation, first, second), first.dimension, zero, first.gradient and second.gradient)
+    mixed = first.mixed or second.mixed
+    if both and mixed and first.zero == second.zero:
+        raise Mistake(_TWO_SCALES)
+    zero, gradient = _scale_of_sum(operation, first, second), first.gradient and second.gradient
+    mixed = mixed or (both and first.zero != second.zero)
+    return Quantity(_program(operation, first, second), first.dimension, zero, gradient, mixed=mixed)
 
 
 def _product(operation: str, first: Quantity, second: Quantity) -> Quantity:
@@ -123,6 +136,9 @@ def operate(operation: str, *operands: Quantity) -> Quantity:
     first = operands[0]
     if operation in ("+", "-"):
         return _sum(operation, *operands)
+    mixed = any(operand.mixed for operand in operands)
+    if mixed and operation not in ("min", "max"):
+        raise Mistake(_TWO_SCALES)
     if operation in ("*", "/"):
         return _product(operation, *operands)
     if operation == "^":
@@ -139,7 +155,7 @@ def operate(operation: str, *operands: Quantity) -> Quantity:
         program = _program(operation, first, second)
         if operation == "atan2":
             return Quantity(program, gradient=len(program) > 1)
-        return Quantity(program, first.dimension, first.zero, first.gradient and second.gradient)
+        return Quantity(program, first.dimension, first.zero, first.gradient and second.gradient, mixed=mixed)
     if operation != "sign" and first.dimension not in (NONE, RADIAN):
         raise Mismatch(f"{operation} takes a plain number, not {describe(first.dimension)}; divide by a reference")
     return Quantity(_program(operation, first), gradient=first.constant is None)

@@ -56,6 +56,7 @@ def value(text, measure, **parameters):
         ("(cold + warm) / 2 + 12 degF", u.TEMPERATURE, 100),
         ("20 + 144 delta_degF", u.TEMPERATURE, 100),
         ("max(212 degF, base, 20)", u.TEMPERATURE, 100),
+        ("max(-10 degC + 2 * rise + 10 K, 20)", u.TEMPERATURE, 100),
     ],
 )
 def test_numbers_come_out_in_datasheet_units(text, measure, expected):
@@ -75,6 +76,8 @@ def test_numbers_come_out_in_datasheet_units(text, measure, expected):
         ("212 degF + 0.5 * y", 101.5),
         ("212 degF + 9 degF/in * x", 100 + 500 / 25.4),
         ("base + 0.5 * y", 28.35),
+        ("20 degC + rise + 0.5 * y", 71.5),
+        ("20 + 50 K / L * x + 10 K * y / L", 70.3),
         ("cold + (warm - cold) * x / L", (300 - 32) / 1.8),
         ("base * (1 + x / span)", 300 * (1 + 100 / 101.6) - 273.15),
     ],
@@ -90,6 +93,10 @@ def test_temperatures_that_vary(text, expected):
         ("base + (500 degC - base) * x / L", u.TEMPERATURE, "two scales"),
         ("20 + 0.5 * y + rise", u.TEMPERATURE, "two scales"),
         ("20 + 90 degF * x / L + cold", u.TEMPERATURE, "two scales"),
+        *[(text, u.TEMPERATURE, "two scales") for text in ("(cold + base) / 2", "cold / 2 + base / 2")],
+        *[(text, u.TEMPERATURE, "two scales") for text in ("warm + base - cold", "warm - cold + base")],
+        ("cold + base * x / L - cold * x / L", u.TEMPERATURE, "two scales"),
+        ("2 1/2", u.LENGTH, "cannot read"),
         ("5 delta_degC", u.TEMPERATURE, "difference"),
         ("-300", u.TEMPERATURE, "plausible"),
         ("20 mm", u.TEMPERATURE, "is in mm"),
@@ -114,6 +121,23 @@ def test_temperatures_that_vary(text, expected):
 def test_what_is_wrong_or_ambiguous_is_refused(text, measure, cause):
     with pytest.raises(Mistake, match=cause):
         value(text, measure)
+
+
+@pytest.mark.parametrize(
+    ("text", "measure"),
+    [
+        *[(text, u.EXPANSION) for text in ("12e-6 1/K", "12e-6/K", "12 ppm/K", "2 * alpha")],
+        ("500 W/m^2", u.FLUX),
+        ("20 + 100 degC/m * x", u.TEMPERATURE),
+    ],
+)
+def test_a_name_that_could_be_a_parameter_or_a_unit_is_refused(text, measure):
+    with pytest.raises(Mistake, match="rename the parameter"):
+        value(text, measure, K="2", m="3 mm", alpha="6e-6/K")
+
+
+def test_a_parameter_may_bear_the_name_of_a_unit_that_would_make_no_sense():
+    assert value("0.1 / K + 12 mm / K", u.LENGTH, K="2") == pytest.approx(6.05)
 
 
 def test_a_formula_is_known_by_its_content():
