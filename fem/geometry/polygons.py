@@ -1,50 +1,56 @@
-"""Check the polygons of revolves and prisms. OpenCASCADE builds a wrong solid from a bad one without a word."""
+"""Check the polygons of a study. OpenCASCADE builds a wrong solid from a bad one without a word."""
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from fem.errors import InputError
-from tolerancing.vectors import Array, unit
+from tolerancing.vectors import Array
+
+
+def check_polygon(points: ArrayLike) -> Array:
+    """The distinct corners (n, 2 or 3) of a plane and simple polygon; the first may come again at the end."""
+    corners = np.array(points, dtype=float)
+    corners = corners[np.linalg.norm(corners - np.roll(corners, -1, axis=0), axis=1) > 1e-6]
+    if len(corners) < 3:
+        raise InputError("a closed outline needs three different points or more")
+    local = (corners - corners.mean(axis=0)) @ own_axes(corners).T
+    length, width, *warp = np.ptp(local, axis=0)
+    if warp and warp[0] > 0.005 + 2e-4 * np.linalg.norm(local, axis=1).max():
+        raise InputError(f"the points are {warp[0]:.3g} mm out of flat; put them in one plane")
+    x, y = local[:, 0], local[:, 1]
+    if _crosses_itself(local[:, :2]):
+        raise InputError("the outline crosses itself; list its points in order around it")
+    if width < 1e-6 * (length + 1) or abs(x @ np.roll(y, -1) - y @ np.roll(x, -1)) < 1e-9 * length**2:
+        raise InputError("the points enclose nothing; give three or more that are not on one line, in order")
+    return corners
 
 
 def check_profile(profile: ArrayLike) -> Array:
     """The distinct corners (n, 2) of a sound (axial, radius) polygon."""
-    corners = _distinct(profile, "profile of a revolve")
+    corners = check_polygon(profile)
     if corners[:, 1].min() < 0:
-        raise InputError("The profile of a revolve has a negative radius. Keep it on one side of the axis.")
-    _require_simple(corners, "profile of a revolve")
+        raise InputError("the profile has a negative radius; keep it on one side of the axis")
     return corners
 
 
 def check_outline(outline: ArrayLike, along: ArrayLike) -> Array:
-    """The distinct corners (n, 3) of a sound outline, laid exactly in one plane."""
-    corners = _distinct(outline, "outline of a prism")
-    centre = corners.mean(axis=0)
-    frame = np.linalg.svd(corners - centre, full_matrices=False)[2]
-    local = (corners - centre) @ frame.T
-    if (warp := np.ptp(local[:, 2])) > 0.005 + 2e-4 * np.abs(local).max():
-        raise InputError(f"The outline of a prism is {warp:.3g} mm out of flat. Put its points in one plane.")
-    _require_simple(local[:, :2], "outline of a prism")
-    if abs(unit(along) @ frame[2]) < 1e-3:
-        raise InputError("A prism is swept within the plane of its outline. Point `along` out of that plane.")
-    return centre + local[:, :2] @ frame[:2]
+    """The distinct corners (n, 3) of a prism's sound outline, laid exactly in one plane."""
+    corners = check_polygon(outline)
+    normal = own_axes(corners)[2]
+    if abs(normal @ along) < max(1e-4, 1e-3 * float(np.linalg.norm(along))):
+        raise InputError("`along` stays within the plane of the outline; give the vector to the far face")
+    return corners - np.outer((corners - corners.mean(axis=0)) @ normal, normal)
 
 
-def _distinct(points: ArrayLike, what: str) -> Array:
-    corners = np.array(points, dtype=float)
-    corners = corners[np.linalg.norm(corners - np.roll(corners, -1, axis=0), axis=1) > 1e-6]
-    if len(corners) < 3:
-        raise InputError(f"The {what} encloses nothing. Give it at least three different points.")
-    return corners
+def own_axes(corners: Array) -> Array:
+    """Unit rows along the polygon's length, its width and, in three dimensions, its normal."""
+    return np.linalg.svd(corners - corners.mean(axis=0), full_matrices=False)[2]
 
 
-def _require_simple(corners: Array, what: str) -> None:
-    starts = (corners - corners[0]) @ [1, 1j]
-    ends = np.roll(starts, -1)
-    direction = np.conj(ends - starts)[:, None]
-    sides = (direction * (starts - starts[:, None])).imag * (direction * (ends - starts[:, None])).imag
-    straddles = sides < -1e-18 * np.abs(starts).max() ** 4
-    if np.any(straddles & straddles.T):
-        raise InputError(f"The {what} crosses itself. List its points in order around it.")
-    if abs(np.sum(np.conj(starts) * ends).imag) < 1e-9 * np.abs(starts).max() ** 2:
-        raise InputError(f"The {what} encloses nothing. Give it three points that are not in line.")
+def _crosses_itself(corners: Array) -> bool:
+    edges = np.roll(corners, -1, axis=0) - corners
+    x, y = (corners[None, :, i] - corners[:, None, i] for i in range(2))
+    side = edges[:, :1] * y - edges[:, 1:] * x
+    side = np.sign(side) * (np.abs(side) > 1e-9 * np.ptp(corners, axis=0).max() ** 2)
+    straddles = side * np.roll(side, -1, axis=1) < 0
+    return bool((straddles & straddles.T).any())

@@ -23,7 +23,7 @@ from pipeline.study.fields import (
     one_of,
 )
 from pipeline.study.mistakes import Mistake, inside
-from pipeline.study.outlines import closed_polygon, require_apart
+from pipeline.study.outlines import closed_polygon, require_apart, require_swept
 from pipeline.study.surfaces import Outline
 
 
@@ -69,9 +69,7 @@ class Prism(Section):
     along: Point
 
     def build(self) -> solids.Prism:
-        normal = np.linalg.svd(np.array(self.outline) - np.mean(self.outline, axis=0), full_matrices=False)[2][2]
-        if abs(normal @ self.along) < 1e-4:
-            raise Mistake("this does not leave the outline's plane; give the vector to the far face", "along")
+        require_swept(self.outline, self.along)
         return solids.Prism(self.outline, self.along)
 
 

@@ -1,22 +1,15 @@
 """Checks on the polygons that a study draws."""
 
-from typing import TypeVar
+from typing import TypeVar, cast
 
 import numpy as np
 
+from fem.errors import InputError
+from fem.geometry.polygons import check_outline, check_polygon, own_axes
 from pipeline.study.mistakes import Mistake
-from tolerancing.vectors import Array, Vector, across
+from tolerancing.vectors import Vector, across
 
 P = TypeVar("P")
-
-
-def _crosses_itself(corners: Array) -> bool:
-    edges = np.roll(corners, -1, axis=0) - corners
-    x, y = (corners[None, :, i] - corners[:, None, i] for i in range(2))
-    side = edges[:, :1] * y - edges[:, 1:] * x
-    side = np.sign(side) * (np.abs(side) > 1e-9 * np.ptp(corners, axis=0).max() ** 2)
-    straddles = side * np.roll(side, -1, axis=1) < 0
-    return bool((straddles & straddles.T).any())
 
 
 def without_repeats(points: tuple[P, ...]) -> tuple[P, ...]:
@@ -24,32 +17,24 @@ def without_repeats(points: tuple[P, ...]) -> tuple[P, ...]:
 
 
 def closed_polygon(points: tuple[P, ...]) -> tuple[P, ...]:
-    """The corners, in two or three dimensions, of a plane and simple polygon; the first may come again at the end."""
-    points = without_repeats(points)
-    points = points[:-1] if points[0] == points[-1] else points
-    if len(points) < 3:
-        raise Mistake("a closed outline needs three different points or more")
-    corners = np.array(points) - np.mean(np.array(points), axis=0)
-    axes = np.linalg.svd(corners, full_matrices=False)[2]
-    local = corners @ axes.T
-    if np.ptp(local[:, 1]) < 1e-6 * np.ptp(local[:, 0]) + 1e-6:
-        raise Mistake("the points lie on one line and enclose nothing; check them")
-    if local.shape[1] == 3 and (warp := np.ptp(local[:, 2])) > _slack(corners):
-        raise Mistake(f"the points are {warp:.3g} mm from lying in one plane; check them")
-    if _crosses_itself(local[:, :2]):
-        raise Mistake("the outline crosses itself; list its points in order around it")
-    return points
+    try:
+        return cast(tuple[P, ...], tuple(map(tuple, check_polygon(np.array(points)).tolist())))
+    except InputError as error:
+        raise Mistake(str(error)) from None
 
 
-def _slack(corners: Array) -> float:
-    """Room for coordinates and normals that were rounded to three decimals."""
-    return 2e-3 + 2e-3 * float(np.linalg.norm(corners, axis=1).max())
+def require_swept(outline: tuple[Vector, ...], along: Vector) -> None:
+    try:
+        check_outline(outline, along)
+    except InputError as error:
+        raise Mistake(str(error), "along") from None
 
 
 def require_square(outline: tuple[Vector, ...], normal: Vector) -> None:
     corners = np.array(outline) - np.mean(outline, axis=0)
-    own = np.linalg.svd(corners, full_matrices=False)[2][2]
-    if np.ptp(corners @ normal) > _slack(corners) or np.linalg.norm(across(own) @ normal) > 0.05:
+    own = own_axes(corners)[2]
+    slack = 2e-3 + 2e-3 * np.linalg.norm(corners, axis=1).max()  # for points and a normal rounded to three decimals
+    if np.ptp(corners @ normal) > slack or np.linalg.norm(across(own) @ normal) > 0.05:
         shown = ", ".join(f"{value + 0.0:.6g}" for value in np.round(own * np.copysign(1, own @ normal), 6))
         raise Mistake(f"the outline is not square to the normal; its own is [{shown}] or the opposite", "normal")
 
