@@ -1,5 +1,8 @@
 """Refuse a mechanism whose geometry makes no sense, naming the culprit."""
 
+from collections.abc import Iterator
+from dataclasses import replace
+
 import numpy as np
 
 from tolerancing.mechanism import (
@@ -16,6 +19,7 @@ from tolerancing.mechanism import (
 )
 from tolerancing.overlap import ASKEW, Apart
 from tolerancing.pairing import pair
+from tolerancing.simplex import maximise
 from tolerancing.surfaces import FEATURES_OF_SIZE, Cylinder, Freeform, Plane, Revolution, Slab, Sphere
 from tolerancing.vectors import unit
 
@@ -66,6 +70,39 @@ def _zone_fault(part: Part, zone: Zone) -> str | None:
     return None
 
 
+def _impossible(name: str, part: Part) -> bool:
+    """Whether no part meets the drawing. Only an offset, or a profile on a size, can shut out the middle of all."""
+    zones = part.zones.values()
+    if not any(zone.offset or (zone.type == "profile" and part.sizes.keys() & zone.of) for zone in zones):
+        return False
+    from tolerancing.deviations import Deviations  # slow to load, and most drawings do not get here
+
+    doubtful = (factor for factor in Deviations(Mechanism({name: part})).factors if factor.limits.min() < 0)
+    return any(maximise(f.rows, f.limits, np.ones(len(f.columns))).values[0] == -np.inf for f in doubtful)
+
+
+def _contradiction(name: str, part: Part) -> ModelError:
+    """Names the zones of an impossible part that are left once all that are not to blame are dropped."""
+    for label in part.zones:
+        fewer = replace(part, zones={other: zone for other, zone in part.zones.items() if other != label})
+        part = fewer if _impossible(name, fewer) else part
+    *others, last = part.zones
+    profiled = [surface for zone in part.zones.values() if zone.type == "profile" for surface in zone.of]
+    sized = [surface for surface in profiled if isinstance(part.surfaces[surface], FEATURES_OF_SIZE)]
+    if others:
+        fault = f"no part can meet both it and {', '.join(map(repr, others))}; make their zones overlap, or remove one"
+    elif not sized:
+        fault = "no shift or tilt brings the whole surface into its zone; draw the surface within the zone"
+    elif size := part.sizes.get(sized[0]):
+        fault = (
+            f"no part can meet both it and the size [{size.low:g}, {size.high:g}] of {sized[0]!r}, since a profile's "
+            "zone is measured from the drawn surface; place it with [low, high], or use position"
+        )
+    else:
+        fault = f"its zone leaves out the drawn {sized[0]!r}, whose size is exact; give it a `size` within the zone"
+    return ModelError(("parts", name, "tolerances", last), f"tolerance {last!r}: {fault}")
+
+
 def _joint_fault(mechanism: Mechanism, joint: Joint) -> str | None:
     if part_of(joint.between[0]) == part_of(joint.between[1]):
         return "both surfaces are on one part; a joint is between two"
@@ -97,6 +134,19 @@ def _known(mechanism: Mechanism, path: tuple[str, ...], names: tuple[str, ...]) 
             raise ModelError(path, f"there is no surface {name!r}; write part.surface") from None
 
 
+def doubts(mechanism: Mechanism) -> Iterator[tuple[tuple[str, ...], str]]:
+    """What a valid mechanism is unlikely to mean: a path as in `ModelError`, and a warning."""
+    for name, part in mechanism.parts.items():
+        for label, zone in part.zones.items():
+            for surface in zone.of if zone.type == "profile" else ():
+                if isinstance(part.surfaces[surface], FEATURES_OF_SIZE) and surface not in part.sizes:
+                    message = (
+                        f"'{name}.{surface}' has no `size`, so it is taken as exact, and the profile {label!r} only "
+                        "shifts and tilts it. Give it the `size` that the zone allows"
+                    )
+                    yield ("parts", name, "tolerances", label), message
+
+
 def validate(mechanism: Mechanism) -> None:
     """Raise `ModelError` for the first fault."""
     for name, part in mechanism.parts.items():
@@ -107,6 +157,8 @@ def validate(mechanism: Mechanism) -> None:
             if not isinstance(part.surfaces.get(label), FEATURES_OF_SIZE) or not size.low <= size.high:
                 message = "a size needs a diameter or a width, and its lower deviation first"
                 raise ModelError(("parts", name, "surfaces", label), f"surface {label!r}: {message}")
+        if _impossible(name, part):
+            raise _contradiction(name, part)
     for name, joint in mechanism.joints.items():
         _known(mechanism, ("joints", name), joint.between)
         try:

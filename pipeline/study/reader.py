@@ -16,6 +16,7 @@ from pipeline.study.model import Study, Variant
 from pipeline.study.schema import FORMAT, StudyFile
 from pipeline.study.text import read_text
 from pipeline.study.variants import merge
+from tolerancing.validation import doubts
 
 
 def read_study(path: Path | str) -> Study:
@@ -42,7 +43,19 @@ def read_study(path: Path | str) -> Study:
                 line, message = override.line, f"{message} (see line {node.line})"
             raise StudyError(Place(str(path), line), message) from None
     title = base.children().get("name", Node(None, 0)).value or path.stem
-    return Study(path.absolute(), str(title), text, variants)
+    return Study(path.absolute(), str(title), text, variants, _warnings(path.name, variants))
+
+
+def _warnings(file: str, variants: dict[str, Variant]) -> tuple[str, ...]:
+    """Each once, with its line, and with the variants that it applies to unless the study as written is one."""
+    found: dict[tuple[Place, str], list[str]] = {}
+    for name, variant in variants.items():
+        for keys, message in doubts(variant.mechanism):
+            found.setdefault((Place(file, variant.place(*keys).line), message), []).append(name)
+    return tuple(
+        f"{place}: {message}" if "base" in names else f"{place}: variant {', '.join(map(quote, names))}: {message}"
+        for (place, message), names in found.items()
+    )
 
 
 def _worded(keys: KeyPath, mistake: Mistake) -> str:
