@@ -16,7 +16,7 @@ from pipeline.stages.statistics import StatisticsTask
 from pipeline.stages.task import Task
 from pipeline.stages.verdict import BridageTask, ContactTask, MechanismTask
 from pipeline.study.model import Study, Variant
-from tolerancing.mechanism import ModelError
+from tolerancing.mechanism import ModelError, part_of
 
 COARSER = 1.5
 """Every field is solved again on meshes this much coarser: the difference tells its error."""
@@ -83,7 +83,9 @@ def make_plan(study: Study) -> Plan:
         return Sources(meshes, heat, conduction, tuple(add(replace(own, split=split and own.spins)) for own in groups))
 
     def plan_case(variant: Variant, situation: str, meshes: Mapping[str, str], scans: Mapping[str, str]) -> Case:
-        sources = Sources()
+        floating = (joint.between for joint in variant.mechanism.joints.values() if joint.contact == "floating")
+        guided = {part_of(surface) for between in floating for surface in between}
+        sources = Sources(outlines={part: key for part, key in meshes.items() if part in guided})
         if variant.situations[situation].elastic:
             sources = plan_sources(variant, situation, meshes, split=bool(variant.mechanism.requirements))
             if meshes:

@@ -40,7 +40,7 @@ class GroupState:
 
 @dataclass(frozen=True, eq=False)
 class FreeState:
-    """Empty for the rigid situation."""
+    """The rigid situation has only `scans` and `outlines`."""
 
     parts: Mapping[str, PartState] = field(default_factory=dict)
     """The parts with geometry."""
@@ -56,3 +56,5 @@ class FreeState:
     warnings: tuple[str, ...] = ()
     scans: Mapping[str, Mapping[str, tuple[Array, Array, Array]]] = field(default_factory=dict)
     """By scanned part and surface, in the rigid situation too: points, measured heights and areas."""
+    outlines: Mapping[str, Mesh] = field(default_factory=dict)
+    """In the rigid situation, the meshes that tell where the surfaces of floating joints have material."""

@@ -67,10 +67,10 @@ class Contact:
 
 def nominal_gap(pairing: Pairing, joint: Joint) -> Array:
     """The gap as drawn, without the noise of typed coordinates."""
-    shut = joint.contact != "floating"
-    if shut and abs(pairing.mean_gap) < DRAWN:
-        return np.zeros(len(pairing.gap))
-    return np.full(len(pairing.gap), pairing.mean_gap) if shut or np.ptp(pairing.gap) < 2 * DRAWN else pairing.gap
+    if np.ptp(pairing.gap) >= 2 * DRAWN and not (joint.contact != "floating" and pairing.faceted):
+        return pairing.gap
+    touching = joint.contact != "floating" and abs(pairing.mean_gap) < DRAWN
+    return np.full(len(pairing.gap), 0.0 if touching else pairing.mean_gap)
 
 
 def form_terms(mechanism: Mechanism, pairing: Pairing, side: int) -> Terms:
@@ -160,13 +160,14 @@ class Assembly:
     def _shut(self, name: str, pairing: Pairing, rows: Array, high: Array) -> tuple[Play, Terms, Play | None]:
         joint, there = self.mechanism.joints[name], np.isfinite(high)
         region, rows, high = pairing.region.select(there), rows[there], high[there]
-        drawn, rocking = np.zeros(rows.shape[1]), None
+        gap, rocking = nominal_gap(pairing, joint)[there], None
         if not pairing.region.one_sided:
             # A centring: the axes coincide, whatever the two diameters.
-            moved = least_squares(np.column_stack([rows, np.ones(len(rows))]), -high, region.weights)[:-1]
+            sized = np.column_stack([rows, np.ones(len(rows))])
+            drawn, moved = (least_squares(sized, values, region.weights)[:-1] for values in (gap - gap[0], -high))
         else:
             middle = self.deviations.middle(pairing.first) + self.deviations.middle(pairing.second)
-            drawn = least_squares(rows, nominal_gap(pairing, joint)[there] - middle, region.weights)
+            drawn = least_squares(rows, gap - middle, region.weights)
             moved, lifted = least_squares(rows, -high, region.weights), None
             if joint.contact == "sliding":
                 moved, lifted = seat(rows, -high, region.weights)

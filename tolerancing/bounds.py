@@ -12,7 +12,7 @@ from tolerancing.deviations import MadeSurface
 from tolerancing.factors import Source
 from tolerancing.mechanism import part_of
 from tolerancing.program import Optimum
-from tolerancing.sampling import STATIONS, Region
+from tolerancing.sampling import Region
 from tolerancing.simplex import BOX, maximise
 from tolerancing.torsor import ALIGNED, Torsor, local_basis
 from tolerancing.vectors import Array, split_space, unit
@@ -188,13 +188,14 @@ class Calculated:
         there = np.flatnonzero(np.isfinite(constants))
         lines = np.split(there, np.flatnonzero(np.diff(region.line[there])) + 1)
         supports = np.full(len(constants), np.nan)
+        place = region.line * (region.station.max() + 1) + region.station
         pending = list(dict.fromkeys([line[0] for line in lines] + [line[-1] for line in lines]))
         while pending:
             supports[pending] = self._supports(rows[pending])
             if np.isinf(supports).any():
                 return None
             # Both ends of every line are known, so one interpolation over all of them keeps the lines apart.
-            known, place = np.flatnonzero(np.isfinite(supports)), region.line * STATIONS + region.station
+            known = np.flatnonzero(np.isfinite(supports))
             values = constants - np.interp(place, place[known], supports[known])
             exact = known[values[known].argmin()]
             doubtful = [line[values[line].argmin()] for line in lines if len(line) > 2]
@@ -215,7 +216,4 @@ class Calculated:
 
     def parts(self, optimum: Optimum) -> dict[str, MadeSurface]:
         """The set of parts at an optimum."""
-        closure, deviations = self.closure, self._assembly.deviations
-        whole = deviations.tightest.copy()
-        whole[closure.columns] = optimum.point[len(closure.moving) :][: len(closure.columns)]
-        return deviations.made(whole, closure.columns)
+        return self.closure.made(optimum.point[len(self.closure.moving) :][: len(self.closure.columns)])

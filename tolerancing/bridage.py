@@ -2,15 +2,17 @@
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Literal
 
 import numpy as np
 
 from tolerancing.assembly import Assembly
-from tolerancing.closure import RESOLUTION, WIDE_OPEN, Closure, Misfit, Placing, System
+from tolerancing.closure import RESOLUTION, WIDE_OPEN, Closure, Placing, System
 from tolerancing.corners import exhaust
 from tolerancing.deviations import MadeSurface
 from tolerancing.factors import Source
+from tolerancing.placing import Misfit, misfits
 from tolerancing.proofs import Rules, search, seeds
 from tolerancing.sampling import FACETS
 from tolerancing.vectors import Array
@@ -36,8 +38,8 @@ class Bridage:
     witness: Mapping[str, MadeSurface] = field(default_factory=dict)
     loosest: Mapping[str, MadeSurface] = field(default_factory=dict)
     """The best parts, when even they clamp."""
-    misfits: tuple[Mapping[str, Misfit], Mapping[str, Misfit]] = ({}, {})
-    """By joint, for `witness` and for `loosest`, each placed as well as it can be."""
+    found: tuple[tuple[Closure, Array], ...] = field(default=(), repr=False, compare=False)
+    """Each block's closure, with `witness` in its unknowns."""
     drivers: Mapping[Source, float] = field(default_factory=dict)
     """Shares that add up to the margin of `witness`."""
     levers: Mapping[Source, float] = field(default_factory=dict)
@@ -51,6 +53,11 @@ class Bridage:
     def margin(self) -> float:
         """The least gap that is proved for all parts when free; else the overlap of the worst parts found."""
         return self.worst[0] if self.verdict == "free" or not self.proved else self.worst[1]
+
+    @cached_property
+    def misfits(self) -> dict[str, Misfit]:
+        """By joint, for `witness`."""
+        return {name: own for closure, parts in self.found for name, own in misfits(closure, parts, "tight").items()}
 
     @property
     def rank(self) -> tuple[int, bool, float]:
@@ -84,20 +91,10 @@ def combine(parts: Iterable[Bridage]) -> Bridage:
         joints=tuple(dict.fromkeys(name for bridage in (binding or ranked[-1:])[::-1] for name in bridage.joints)),
         witness={name: made for bridage in binding or ranked[-1:] for name, made in bridage.witness.items()},
         loosest={name: made for bridage in binding for name, made in bridage.loosest.items()},
-        misfits=(
-            {name: misfit for bridage in ranked for name, misfit in bridage.misfits[0].items()},
-            {name: misfit for bridage in ranked for name, misfit in bridage.misfits[1].items()},
-        ),
+        found=tuple(own for bridage in ranked for own in bridage.found),
         rocking=any(bridage.rocking for bridage in ranked),
         opening=opening,
     )
-
-
-def _made(closure: Closure, parts: Array) -> dict[str, MadeSurface]:
-    deviations = closure.assembly.deviations
-    whole = deviations.tightest.copy()
-    whole[closure.columns] = parts
-    return deviations.made(whole, closure.columns)
 
 
 def _drivers(closure: Closure, witness: Placing) -> dict[Source, float]:
@@ -231,8 +228,8 @@ def _judge(assembly: Assembly, joints: Sequence[str], stresses: Array, rock: boo
         worst=(_unlimited(min(lower, witness.margin)), _unlimited(witness.margin)),
         best=_unlimited(best.margin),
         joints=tuple(witness.loads),
-        witness=_made(closure, witness.parts) if effort.thorough or witness.margin < 0 else {},
-        misfits=(closure.misfits(witness), closure.misfits(best if best.margin < -RESOLUTION else witness)),
+        witness=closure.made(witness.parts) if effort.thorough or witness.margin < 0 else {},
+        found=((closure, witness.parts),),
         drivers=_drivers(closure, witness) if _unlimited(witness.margin) < np.inf else {},
     )
     loose = _uncontrolled(closure, start)
@@ -254,7 +251,7 @@ def _judge(assembly: Assembly, joints: Sequence[str], stresses: Array, rock: boo
             verdict="clamped",
             reason="no set of parts closes",
             joints=carrying,
-            loosest=_made(closure, best.parts),
+            loosest=closure.made(best.parts),
         )
     if loose:
         reason = f"no tolerance limits {', '.join(loose[1])} in a way that these joints need"

@@ -13,6 +13,7 @@ import numpy as np
 from scipy import sparse
 
 from tolerancing.assembly import Assembly, Limits, Play
+from tolerancing.deviations import MadeSurface
 from tolerancing.factors import Factor, Source, Terms
 from tolerancing.kinematics import echelon, spans
 from tolerancing.program import Program, ProgramError, enclosing_rows
@@ -91,14 +92,6 @@ class Placing:
     """The joints that carry the margin, with the share of it on their rows (0 for a joint held shut)."""
     shares: dict[Source, float]
     levers: dict[Source, float]
-
-
-@dataclass(frozen=True)
-class Misfit:
-    """What a placed set of parts takes from the gap of a joint: rows · `twist`, and the `added` material."""
-
-    twist: Array
-    added: float
 
 
 class Closure:
@@ -190,7 +183,12 @@ class Closure:
         return Limits(own.rows, own.terms | {("opening", name): np.full(len(own.rows), self.opening[name])}, own.sized)
 
     def system(
-        self, version: Version, parts: bool, slack: float | None = None
+        self,
+        version: Version,
+        parts: bool,
+        slack: float | None = None,
+        settled: Mapping[str, float] | None = None,
+        most: float = WIDE_OPEN,
     ) -> tuple[System, dict[str, slice], slice]:
         """The rows, where each joint's lie, and where the equations do.
 
@@ -201,16 +199,18 @@ class Closure:
         for name, span in self.spans.items():
             own = self.limits(name, version)
             sizes = np.flatnonzero(self.added[name] * (own.sized and parts))
-            shared = np.concatenate([self.added[name][sizes], np.ones(int(slack is None))])
+            apart = name in (settled or ())
+            shared = np.concatenate([self.added[name][sizes], np.full(int(slack is None), float(not apart))])
             columns = np.concatenate([np.r_[span], count + sizes, np.arange(count + varied, system.width)])
-            terms = own.terms | ({("nominal", ""): np.full(len(own.rows), slack)} if slack else {})
+            room = -settled[name] if settled and apart else slack
+            terms = own.terms | ({("nominal", ""): np.full(len(own.rows), room)} if room else {})
             places[name] = system.add(np.hstack([own.rows, np.tile(shared, (len(own.rows), 1))]), columns, terms)
         rows = np.hstack([self.equations, -self.felt, -self.loose])[:, : count + varied]
         equations = system.add(rows, np.arange(count + varied), self.constants, equal=True)
         for factor, span in self.factors if parts else ():
             system.add(factor.rows, count + np.r_[span], factor.terms)
         if slack is None:
-            system.add(np.ones((1, 1)), np.array([system.width - 1]), {("nominal", ""): np.array([WIDE_OPEN])})
+            system.add(np.ones((1, 1)), np.array([system.width - 1]), {("nominal", ""): np.array([most])})
         return system, places, equations
 
     def levers(
@@ -228,32 +228,37 @@ class Closure:
         }
         return {("joint", name): lever for name, lever in levers.items() if lever > 1e-6}
 
-    def misfits(self, placing: Placing) -> dict[str, Misfit]:
-        """How a placing strains each joint. A shut joint counts from the pose in which it rests."""
-        result = {}
-        for name, span in self.spans.items():
-            contact = self.contacts[name]
-            y = placing.y[span] - sum((contact.rest or {}).values())
-            middle = sum(map(self.assembly.deviations.middle, (contact.pairing.first, contact.pairing.second)))
-            added = float(self.added[name] @ placing.parts + middle) if contact.rest is None else 0.0
-            result[name] = Misfit(contact.link.felt @ y, added)
-        return result
+    def made(self, parts: Array) -> dict[str, MadeSurface]:
+        """A set of parts, as the surfaces that these joints feel."""
+        deviations = self.assembly.deviations
+        whole = deviations.tightest.copy()
+        whole[self.columns] = parts
+        return deviations.made(whole, self.columns)
 
-    def placer(self, version: Version, parts: bool = False) -> "Placer":
-        return Placer(self, version, parts)
+    def placer(
+        self, version: Version, parts: bool = False, settled: Mapping[str, float] | None = None, most: float = WIDE_OPEN
+    ) -> "Placer":
+        """Joints that are `settled` keep those margins of their own. The margin of the others stops at `most`."""
+        return Placer(self, version, *self.system(version, parts, settled=settled, most=most))
 
 
 class Placer:
     """Places parts for the greatest margin: given ones or, with `parts`, the best that the drawings admit."""
 
-    def __init__(self, closure: Closure, version: Version, parts: bool) -> None:
-        self._closure = closure
-        self._system, self.places, self._equations = closure.system(version, parts)
+    def __init__(
+        self, closure: Closure, version: Version, system: System, places: dict[str, slice], equations: slice
+    ) -> None:
+        self._closure, self._system, self.places, self._equations = closure, system, places, equations
         self._program, self._limits = self._system.program(), self._system.limits
         self._sized = [name for name in closure.plays if closure.limits(name, version).sized]
 
-    def place(self, parts: Array | None = None, misfit: Array | float = 0.0, loads: Array | None = None) -> Placing:
-        """`misfit` adds to the equations' constants, and `loads` is taken from the joints' rows, laid end to end."""
+    def place(
+        self, parts: Array | None = None, misfit: Array | float = 0.0, loads: Array | None = None, lean: bool = False
+    ) -> Placing:
+        """`misfit` adds to the equations' constants, and `loads` is taken from the joints' rows, laid end to end.
+
+        With `lean`, the best parts have as little material as they can.
+        """
         closure, limits = self._closure, self._limits.copy()
         if parts is not None:
             limits[self._equations] += closure.felt @ parts + misfit
@@ -262,7 +267,10 @@ class Placer:
             if loads is not None:
                 limits[: len(loads)] -= loads
             self._program.set_limits(limits)
-        optimum = self._program.maximise(np.eye(1, self._system.width, self._system.width - 1)[0])
+        cost = np.eye(1, self._system.width, self._system.width - 1)[0]
+        if lean:
+            cost[len(closure.moving) :][: len(closure.columns)] -= 1e-4 * sum(closure.added[n] for n in self._sized)
+        optimum = self._program.maximise(cost)
         if optimum is None:
             raise ProgramError("the margin of a loop could not be found")
         if parts is None:
@@ -277,7 +285,7 @@ class Placer:
         }
         self.duals = optimum.duals
         return Placing(
-            optimum.value,
+            float(optimum.point[-1]),
             parts,
             optimum.point[: len(closure.moving)],
             slope,

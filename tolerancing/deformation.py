@@ -6,13 +6,19 @@ from dataclasses import dataclass
 import numpy as np
 
 from tolerancing.mechanism import Spin
-from tolerancing.sampling import FACETS, Region, sample
-from tolerancing.surfaces import FEATURES_OF_SIZE, Surface
+from tolerancing.sampling import FACETS, MOST_SPLITS, Region, as_revolution, circle, sample
+from tolerancing.surfaces import FEATURES_OF_SIZE, Cylinder, Revolution, Surface
 from tolerancing.torsor import Torsor, local_basis, normal_rows
 from tolerancing.vectors import Array, across, turn, unit
 
 Deformation = Callable[[Array, float], Array]
 """The displacement (n, 3) at points (n, 3) of a nominal surface; NaN where no material lies within the given reach."""
+
+_ON = 0.01
+"""A point this near to a surface or to an axis, in mm, is on it."""
+
+_RIPPLE = 1e-4
+"""A peak between samples that is lower than this, in mm, is the mesh's own ripple."""
 
 
 @dataclass(frozen=True)
@@ -64,10 +70,61 @@ def fit_substitute(surface: Surface, points: Array, displacements: Array, weight
     return Substitute(Torsor.from_twist(twist, surface.centre), size, float(residual.min()), float(residual.max()))
 
 
+def at_point(deformation: Deformation, surface: Surface, point: Array) -> Array | None:
+    """(3,) The displacement of a point of a surface, or of its axis; None elsewhere, and where there is no material."""
+    points = point[None]
+    if isinstance(surface, Cylinder | Revolution):
+        turned = as_revolution(surface)
+        if np.linalg.norm(np.cross(point - turned.origin, turned.axis)) < _ON:
+            along, radii = np.array(turned.profile).T
+            order, station = np.argsort(along), (point - turned.origin) @ turned.axis
+            points = point + circle(turned.axis, FACETS) * np.interp(station, along[order], radii[order])
+    foot = surface.locate(points)
+    if max(np.abs(foot.height).max(), foot.beyond.max()) > _ON + getattr(surface, "chord", 0.0):
+        return None
+    moved = deformation(foot.points, sample(surface).spacing)
+    if len(points) > 1:
+        moved = (moved + np.roll(moved, FACETS // 2, axis=0)) / 2  # Opposite points, so that growth cancels.
+    moved = moved[np.isfinite(moved[:, 0])]
+    return moved.mean(axis=0) if len(moved) else None
+
+
 def heights(deformation: Deformation, surface: Surface, points: Array, reach: float) -> Array:
     """The displacement along the outward normal, where points project on the surface."""
     foot = surface.locate(points)
     return np.sum(deformation(foot.points, reach) * foot.normals, axis=1)
+
+
+def band(deformation: Deformation, surface: Surface, region: Region, detail: float) -> tuple[Array, Array]:
+    """The least and the greatest heights that each point of a region stands for.
+
+    Where neighbours are more than `detail` apart, both take on any peak or valley between them that `sharpen` misses.
+    """
+    own = heights(deformation, surface, region.points, region.spacing)
+    point, *_ = linked = np.nonzero(region.neighbours >= 0)
+    ends = (
+        np.unique(np.sort([point, region.neighbours[linked]], axis=0), axis=1)
+        if detail < np.inf
+        else np.zeros((2, 0), int)
+    )
+    lengths = np.linalg.norm(np.subtract(*region.points[ends]), axis=1)
+    ends = ends[:, (lengths > detail) & np.isfinite(own[ends]).all(axis=0)]
+    if not ends.size:
+        return own, own
+    splits = min(int(np.ceil(lengths.max() / detail)), MOST_SPLITS)
+    mixes = np.column_stack([np.arange(1, splits), np.arange(splits - 1, 0, -1)]) / splits
+    points = np.tensordot(mixes, region.points[ends], 1).reshape(-1, 3)
+    between, sharp = heights(deformation, surface, points, region.spacing).reshape(len(mixes), -1), region.sharpen(own)
+
+    def missed(side: int) -> Array:
+        excess, most = (
+            np.fmax.reduce(side * between - mixes @ np.fmax(side * own, side * sharp)[ends]),
+            np.zeros(len(own)),
+        )
+        np.maximum.at(most, ends, np.where(excess > _RIPPLE, excess, 0.0)[None].repeat(2, axis=0))
+        return most
+
+    return own - missed(-1), own + missed(1)
 
 
 @dataclass(frozen=True)
@@ -90,11 +147,12 @@ class Swept:
         return self.low + bow, self.high + bow
 
 
-def sweep(deformation: Deformation, surface: Surface, region: Region, spin: Spin) -> Swept:
+def sweep(deformation: Deformation, surface: Surface, region: Region, spin: Spin, detail: float = np.inf) -> Swept:
     """Follow each point of a region round the axis of spin."""
-    axis, count = unit(spin.axis), 2 * FACETS
-    offsets = surface.locate(region.points).points - spin.origin
+    axis, offsets = unit(spin.axis), surface.locate(region.points).points - spin.origin
     flat = offsets @ across(axis).T
+    step = 2 * np.pi * np.linalg.norm(flat, axis=1).max() / FACETS
+    count = FACETS * int(np.clip(np.ceil(step / detail), 2, MOST_SPLITS))
     phase = np.arctan2(flat[:, 1], flat[:, 0])
     circles = np.round(np.column_stack([offsets @ axis, np.linalg.norm(flat, axis=1)]), 2)
     _, first, circle = np.unique(circles, axis=0, return_index=True, return_inverse=True)

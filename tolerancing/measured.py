@@ -136,4 +136,8 @@ def as_made(
     left = {label: replace(z, of=tuple(s for s in z.of if s not in fits)) for label, z in part.zones.items()}
     made = Part(part.surfaces, {**part.sizes, **sizes}, {label: zone for label, zone in left.items() if zone.of})
     shapes = {f"{name}.{label}": _as_deformation(part.surfaces[label], measured[label], fits[label]) for label in fits}
-    return replace(mechanism, parts={**mechanism.parts, name: made}), shapes
+    detail = {
+        f"{name}.{label}": max(float(np.median(KDTree(points).query(points, 2)[0][:, 1])), 1e-3)
+        for label, (points, _, _) in measured.items()
+    }
+    return replace(mechanism, parts={**mechanism.parts, name: made}, detail={**mechanism.detail, **detail}), shapes

@@ -141,11 +141,15 @@ def part_of(surface: str) -> str:
 
 @dataclass(frozen=True)
 class Mechanism:
-    """Parts drawn assembled, in one coordinate system."""
+    """Parts drawn assembled, in one coordinate system.
+
+    `detail` gives, by `part.surface`, how far apart samples may be, in mm, and still see every peak of its deformation.
+    """
 
     parts: Mapping[str, Part]
     joints: Mapping[str, Joint] = field(default_factory=dict)
     requirements: Mapping[str, Requirement] = field(default_factory=dict)
+    detail: Mapping[str, float] = field(default_factory=dict)
 
     def surface(self, name: str) -> Surface:
         part, _, surface = name.partition(".")

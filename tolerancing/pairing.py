@@ -7,7 +7,7 @@ import numpy as np
 
 from tolerancing.mechanism import Joint, Mechanism
 from tolerancing.overlap import DRAWN, overlap, reduce_region
-from tolerancing.sampling import FACETS, Region
+from tolerancing.sampling import FACETS, Region, refined
 from tolerancing.surfaces import Cylinder, Freeform, Plane, Revolution, Slab, Sphere, Surface
 from tolerancing.vectors import Array
 
@@ -28,6 +28,8 @@ class Pairing:
     """The overlap before any reduction to a ring, a line or a point."""
     conforming: bool
     """Whether the surfaces share an area."""
+    faceted: bool
+    """Whether flat triangles stand for either, which leaves noise in `gap`."""
 
     @property
     def mean_gap(self) -> float:
@@ -41,19 +43,22 @@ def _precedence(surface: Surface) -> tuple[bool, int]:
 
 @lru_cache(maxsize=2048)
 def _regions(
-    first: Surface, second: Surface, wanted: str | None, facets: int
-) -> tuple[str, Region, Array, Region, bool]:
+    first: Surface, second: Surface, wanted: str | None, facets: int, detail: float
+) -> tuple[str, Region, Array, Region, bool, bool]:
     kind, whole = overlap(first, second, facets)
+    whole = refined(whole, detail)
     region = whole if wanted in (None, kind) else reduce_region(whole, kind, str(wanted))
     kind = wanted or kind
     conforming = kind not in ("annular", "line", "point", "beside") and (kind != "spherical" or type(second) is Sphere)
-    return kind, region, second.locate(region.points).height, whole, conforming
+    faceted = isinstance(first, Freeform) or isinstance(second, Freeform)
+    return kind, region, second.locate(region.points).height, whole, conforming, faceted
 
 
 def pair(mechanism: Mechanism, between: tuple[str, str], type: str | None = None, facets: int = FACETS) -> Pairing:
     """Raises `Apart` if the surfaces do not face each other."""
     first, second = sorted(between, key=lambda name: _precedence(mechanism.surface(name)))
-    return Pairing(first, second, *_regions(mechanism.surface(first), mechanism.surface(second), type, facets))
+    detail = min(mechanism.detail.get(name, np.inf) for name in between)
+    return Pairing(first, second, *_regions(mechanism.surface(first), mechanism.surface(second), type, facets, detail))
 
 
 def material_range(mechanism: Mechanism, surface: str) -> tuple[float, float]:
@@ -65,7 +70,8 @@ def material_range(mechanism: Mechanism, surface: str) -> tuple[float, float]:
 
 def gap_range(mechanism: Mechanism, joint: Joint) -> tuple[float, float]:
     """The least and the greatest mean gap of a joint at 20 °C, in mm: radial, and negative for an interference."""
-    gap = pair(mechanism, joint.between, joint.type).mean_gap
+    pairing = pair(mechanism, joint.between, joint.type)
     least, most = np.sum([material_range(mechanism, name) for name in joint.between], axis=0)
-    gap = 0.0 if abs(gap) < DRAWN / 10 else gap
+    # A face is placed by rounded coordinates, while a diameter is typed as it is meant.
+    gap = 0.0 if abs(pairing.mean_gap) < DRAWN / (1 if pairing.region.one_sided else 10) else pairing.mean_gap
     return gap - float(most), gap - float(least)

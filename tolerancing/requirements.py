@@ -146,11 +146,16 @@ def _displacement(assembly: Assembly, requirement: Position | Orientation) -> Ga
         rows = np.hstack([np.zeros(region.points.shape), region.normals])
     if shapes.turns(requirement.of, requirement.to):
         rows = rows @ np.linalg.inv(assembly.turning)
-    terms: Terms = {}
-    for name, sign in ((requirement.of, 1), (requirement.to, -1)):
-        terms["thermal", name] = terms.get(("thermal", name), 0) + sign * rows @ shapes.twist(name, assembly.angle)
+    least: Terms = {}
+    most: Terms = {}
+    for name, other, sign in ((requirement.of, requirement.to, 1), (requirement.to, requirement.of, -1)):
+        middle, swing = shapes.moved(
+            name, other, sign * rows, assembly.angle, getattr(requirement, "at", None) if sign > 0 else None
+        )
+        least["thermal", name] = least.get(("thermal", name), 0) + middle - swing
+        most["thermal", name] = most.get(("thermal", name), 0) + middle + swing
     rows = np.column_stack([-rows, np.zeros(len(rows))])
-    return Gauge(requirement.of, requirement.to, region, rows, terms, terms, radial=requirement.direction is None)
+    return Gauge(requirement.of, requirement.to, region, rows, least, most, radial=requirement.direction is None)
 
 
 def gauge(assembly: Assembly, name: str) -> Gauge:

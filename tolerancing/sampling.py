@@ -17,7 +17,10 @@ FACETS = 64
 """Sides of the polygon that stands for a circle, by default."""
 
 STATIONS = 17
-"""Points along each line."""
+"""Points along each line, before it is `refined`."""
+
+MOST_SPLITS = 16
+"""Into how many parts, at most, the step between two samples is divided."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -92,6 +95,30 @@ class Region:
                 break
             kept = np.delete(kept, np.flatnonzero(above) + 1)
         return kept
+
+
+def refined(region: Region, detail: float) -> Region:
+    """With the steps along its lines halved until they are within `detail`."""
+    count, (before, after) = len(region.points), region.neighbours[:, 1].T
+    followed = (after >= 0) & (region.line[after] == region.line)
+    steps = np.where(followed[:, None], region.points[after] - region.points, 0.0)
+    longest = float(np.linalg.norm(steps, axis=1).max())
+    if longest <= detail:
+        return region
+    splits = min(2 ** int(np.ceil(np.log2(longest / detail))), MOST_SPLITS)
+    source, rank = np.nonzero(followed[:, None] | (np.arange(splits) == 0))
+    index = np.full((count + 1, splits), -1)
+    index[source, rank] = own = np.arange(len(source))
+    beside = index[region.neighbours[source, 0], rank[:, None]]
+    back, ahead = (rank > 0) | (before[source] >= 0), followed[source]
+    along = np.column_stack([np.where(back, own - 1, -1), np.where(ahead, own + 1, -1)])
+    share, whole = rank / splits, region.weights * np.where(followed & (before >= 0), 1, 2)
+    weights = np.where(rank, (1 - share) * whole[source] + share * whole[after[source]], region.weights[source])
+    points = region.points[source] + share[:, None] * steps[source]
+    widths = np.linalg.norm(points[beside] - points[:, None], axis=2)[beside >= 0]
+    spacing = max(0.51 * max(widths.max(), longest / splits), 0.1) if len(widths) else region.spacing
+    station, neighbours = splits * region.station[source] + rank, np.stack([beside, along], axis=1)
+    return Region(points, region.normals[source], weights / splits, region.line[source], station, neighbours, spacing)
 
 
 def join(*regions: Region) -> Region:

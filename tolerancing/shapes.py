@@ -2,15 +2,26 @@
 
 from collections.abc import Iterable, Mapping
 from copy import copy
+from dataclasses import replace
 
 import numpy as np
 
-from tolerancing.deformation import Deformation, Swept, fit_rigid, fit_substitute, heights, least_squares, sweep
+from tolerancing.deformation import (
+    Deformation,
+    Swept,
+    at_point,
+    band,
+    fit_rigid,
+    fit_substitute,
+    heights,
+    least_squares,
+    sweep,
+)
 from tolerancing.mechanism import Mechanism, Spin, part_of
 from tolerancing.pairing import Pairing, pair
 from tolerancing.sampling import Region, sample
-from tolerancing.torsor import ALIGNED, Torsor
-from tolerancing.vectors import Array, as_vector, turn, unit
+from tolerancing.torsor import ALIGNED, Torsor, normal_rows
+from tolerancing.vectors import Array, Vector, across, as_vector, turn, unit
 
 STRAIGHT = 2e-4
 """A bow below this, in mm, is counted against every gap at once, which saves turning the rotor."""
@@ -76,14 +87,16 @@ class Shapes:
         self.deformations = _carried(mechanism, deformations, self.bonded) if deformations else {}
         self.notes: list[str] = []
         self.spins = [spin for spin in _merged(spins) if self._can_turn(spin)]
-        """The first is judged angle by angle; the bow of any other counts at all angles at once."""
+        """The first, the most bowed, is judged angle by angle; the bow of any other counts at all angles at once."""
+        if len(self.spins) > 1 and self.deformations:
+            self.spins = sorted(self.spins, key=self._centre, reverse=True)
         self._swept: dict[tuple[str, Region], Swept] = {}
-        self._heights: dict[tuple[str, Region], Array] = {}
+        self._bands: dict[tuple[str, Region], tuple[Array, Array]] = {}
 
     def of(self, mechanism: Mechanism) -> "Shapes":
         """The same shapes, on a mechanism that differs only by its zones and sizes."""
         shapes = copy(self)
-        shapes.mechanism = mechanism
+        shapes.mechanism = replace(mechanism, detail=self.mechanism.detail)
         return shapes
 
     def is_round(self, surface: str, spin: Spin) -> bool:
@@ -103,6 +116,43 @@ class Shapes:
                 return False
         return True
 
+    def _centre(self, spin: Spin) -> tuple[float, float]:
+        """Move a rotor so that its journals run true. Gives the bow that is left in its shut bearings, and anywhere."""
+        mechanism, flat = self.mechanism, across(unit(spin.axis))
+        sideways = [Torsor(spin.origin, as_vector(way), (0, 0, 0)).twist for way in flat]
+        motions = np.transpose(sideways + [Torsor(spin.origin, (0, 0, 0), as_vector(way)).twist for way in flat])
+        surfaces = [f"{part}.{label}" for part in spin.parts for label in mechanism.parts[part].surfaces]
+        own = {name: self.deformations.get(name, _moved(None, _STILL)) for name in surfaces}
+        bearings = [
+            (
+                next(name for name in joint.between if name in own),
+                pair(mechanism, joint.between, joint.type).region,
+                joint.contact != "floating",
+            )
+            for joint in mechanism.joints.values()
+            if len(own.keys() & joint.between) == 1
+        ]
+        rows, values, weights = np.zeros((1, 4)), np.zeros(1), np.ones(1)
+        for name, region, shut in bearings:
+            foot = mechanism.surface(name).locate(region.points)
+            found = heights(own[name], mechanism.surface(name), region.points, region.spacing)
+            there = np.isfinite(found)
+            felt = normal_rows(foot.points, foot.normals)[there] @ motions
+            rows, values = np.vstack([rows, felt - felt.mean(axis=0)]), np.append(values, found[there])
+            weights = np.append(weights, np.full(there.sum(), 1e6**shut / max(there.sum(), 1)))
+        back = Torsor.from_twist(-motions @ least_squares(rows, values, weights), spin.origin)
+        self.deformations |= {name: _moved(deformation, back) for name, deformation in own.items()}
+
+        def bow(name: str, region: Region) -> float:
+            return round(
+                float(np.abs(sweep(self.deformations[name], mechanism.surface(name), region, spin).bow).max())
+                / STRAIGHT
+            )
+
+        held = (bow(name, region) for name, region, shut in bearings if shut)
+        anywhere = (bow(name, sample(mechanism.surface(name))) for name in own if self.is_round(name, spin))
+        return max(held, default=0), max(anywhere, default=0)
+
     def spin_of(self, surface: str) -> Spin | None:
         return next((spin for spin in self.spins if part_of(surface) in spin.parts), None)
 
@@ -110,11 +160,11 @@ class Shapes:
         """Whether all these surfaces are on the rotor that is judged angle by angle."""
         return bool(self.spins) and all(part_of(surface) in self.spins[0].parts for surface in surfaces)
 
-    def turning(self, angle: float) -> Array:
-        """(6, 6) What turning that rotor by an angle does to a twist of one of its parts."""
+    def turning(self, angle: float, spin: Spin | None = None) -> Array:
+        """(6, 6) What turning that rotor, or another, by an angle does to a twist of one of its parts."""
         if not angle:
             return np.eye(6)
-        origin, axis = self.spins[0].origin, self.spins[0].axis
+        origin, axis = (spin or self.spins[0]).origin, (spin or self.spins[0]).axis
         torsors = (Torsor.from_twist(twist, origin) for twist in np.eye(6))
         turned = ((turn(t.translation, axis, angle), turn(t.rotation, axis, angle)) for t in torsors)
         return np.column_stack([Torsor(origin, as_vector(a), as_vector(b)).twist for a, b in turned])
@@ -123,13 +173,13 @@ class Shapes:
         if surface not in self.deformations:
             return np.zeros(len(region.points)), np.zeros(len(region.points))
         deformation, nominal, key = self.deformations[surface], self.mechanism.surface(surface), (surface, region)
-        spin = self.spin_of(surface)
+        spin, detail = self.spin_of(surface), self.mechanism.detail.get(surface, np.inf)
         if spin is None or spin is self.spin_of(other) or not self.is_round(surface, spin):
-            if key not in self._heights:
-                self._heights[key] = heights(deformation, nominal, region.points, region.spacing)
-            return self._heights[key], self._heights[key]
+            if key not in self._bands:
+                self._bands[key] = band(deformation, nominal, region, detail)
+            return self._bands[key]
         if key not in self._swept:
-            self._swept[key] = sweep(deformation, nominal, region, spin)
+            self._swept[key] = sweep(deformation, nominal, region, spin, detail)
         return self._swept[key].at(angle if self.turns(surface) and self.bowed(surface) else None)
 
     def bowed(self, surface: str) -> bool:
@@ -152,16 +202,28 @@ class Shapes:
 
         return [(fitted(low), fitted(high)) for low, high in (self._side(*names, whole, angle) for names in pairs)]
 
-    def twist(self, surface: str, angle: float = 0.0) -> Array:
-        """The twist of a surface's substitute."""
+    def twist(self, surface: str, angle: float = 0.0, at: Vector | None = None) -> Array:
+        """The twist of a surface's substitute, shifted to follow the point `at` if that is on it or on its axis."""
         if surface not in self.deformations:
             return np.zeros(6)
         nominal = self.mechanism.surface(surface)
         region = sample(nominal)
         moved = self.deformations[surface](region.points, region.spacing)
         there = np.isfinite(moved[:, 0])
-        twist = fit_substitute(nominal, region.points[there], moved[there], region.weights[there]).torsor.twist
+        torsor = fit_substitute(nominal, region.points[there], moved[there], region.weights[there]).torsor
+        if at is not None and (own := at_point(self.deformations[surface], nominal, np.array(at))) is not None:
+            torsor = Torsor(at, as_vector(own), torsor.rotation)
+        twist = torsor.twist
         return self.turning(angle) @ twist if self.turns(surface) else twist
+
+    def moved(self, surface: str, other: str, rows: Array, angle: float, at: Vector | None) -> tuple[Array, Array]:
+        """`rows` times the twist of a surface's substitute, and by how much either way its spin swings that."""
+        twist, spin = self.twist(surface, angle, at), self.spin_of(surface)
+        if spin is None or self.turns(surface) or spin is self.spin_of(other):
+            return rows @ twist, np.zeros(len(rows))
+        ahead, aside, behind = (rows @ self.turning(quarter * np.pi / 2, spin) @ twist for quarter in range(3))
+        middle = (ahead + behind) / 2
+        return middle, np.hypot(ahead - middle, aside - middle)
 
 
 def life_of(

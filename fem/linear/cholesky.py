@@ -79,8 +79,8 @@ class Cholesky:
                     coupling = blas.dtrmm(1.0, inverse, coupling, side=1, lower=True, trans_a=True)
                     update = blas.dsyrk(-1.0, coupling, beta=1.0, c=update.T, lower=True, overwrite_c=True).T
                 kept = np.searchsorted(later, upper.shape[0])
-                stored = (np.asfortranarray(block, self._storage) for block in (inverse, coupling[:kept]))
-                self._factors.append((own, later[:kept], next(stored), next(stored)))
+                below = coupling[:kept].astype(self._storage, order="F", copy=False)
+                self._factors.append((own, later[:kept], inverse.astype(self._storage, copy=False), below))
             pending.append((later, update))
         return pending.pop()[1]
 

@@ -1,10 +1,11 @@
 """The free shapes of a situation. Interference bends parts, so there is one set for each end of each press fit."""
 
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from itertools import product
 
 from pipeline.assessment.deformed import Deformed
+from pipeline.assessment.stresses import loose_fits
 from pipeline.groups import connected
 from pipeline.study.model import Situation as Loading
 from tolerancing.analysis import Analysis, Situation
@@ -25,14 +26,16 @@ class Case:
     """The radial interference of each press fit, in mm."""
     displacements: Mapping[str, Array]
     situation: Situation
+    loose: Mapping[str, bool] = field(default_factory=dict)
+    """The press fits that hold nothing, and whether each is at its least interference."""
 
 
 def overlap_ends(deformed: Deformed) -> dict[str, tuple[float, float]]:
-    """For each press fit, its greatest and its least interference."""
+    """For each press fit, its greatest and its least interference; that of a transition fit is negative."""
     mechanism = deformed.mechanism
     fits = {name for part in deformed.state.parts.values() for name in part.responses}
     gaps = {name: gap_range(mechanism, joint) for name, joint in mechanism.joints.items() if name in fits}
-    return {name: (max(-least, 0.0), max(-greatest, 0.0)) for name, (least, greatest) in gaps.items()}
+    return {name: (-least, -greatest) for name, (least, greatest) in gaps.items()}
 
 
 def bonded(deformed: Deformed) -> list[str]:
@@ -77,9 +80,11 @@ def free_cases(deformed: Deformed, loading: Loading) -> list[Case]:
     cases = []
     for mix in mixes:
         overlaps = {name: own[dict(zip(varied, mix, strict=True)).get(name, 0)] for name, own in ends.items()}
+        loose = {name: overlaps[name] == ends[name][1] for name in loose_fits(deformed, overlaps)}
+        overlaps |= {name: max(overlaps[name], 0.0) for name in loose}  # A clearance pulls nothing together.
         displacements = superposed(deformed, overlaps)
         shapes = Shapes(deformed.mechanism, deformed.deformations(displacements), loading.spin, bonded(deformed))
-        cases.append(Case(overlaps, displacements, Situation(shapes)))
+        cases.append(Case(overlaps, displacements, Situation(shapes), loose))
     return cases
 
 

@@ -21,6 +21,12 @@ from tolerancing.vectors import Array
 _INFLUENTIAL = 0.1
 """A part is thermally influential once it deforms by this share of its finest tolerance or play."""
 
+_DETAIL = 0.75
+"""Samples of a surface see every peak of its mesh if they are within this share of a face's side."""
+
+_WHOLE = 0.98
+"""A surface with less than this share of its declared area is interrupted."""
+
 
 class Deformed:
     """The surfaces of a variant in one free state. Each method takes the displacement of every meshed part."""
@@ -28,17 +34,32 @@ class Deformed:
     def __init__(self, variant: Variant, state: FreeState) -> None:
         self.state, self.scanned = state, dict[str, Deformation]()
         mechanism = variant.mechanism
-        for name, measured in getattr(state, "scans", {}).items():
+        for name, measured in state.scans.items():
             mechanism, shapes = as_made(mechanism, name, measured)
             self.scanned |= shapes
-        self.variant, self.mechanism = replace(variant, mechanism=mechanism), mechanism
-        """With scanned parts as they were made."""
         self.names = [f"{name}.{surface}" for name, part in mechanism.parts.items() for surface in part.surfaces]
+        self._meshes = {**state.outlines, **{name: part.mesh for name, part in state.parts.items()}}
         self._patch = cache(self._make_patch)
+        self._interrupted = [
+            name
+            for name in {name: None for j in mechanism.joints.values() if j.contact == "floating" for name in j.between}
+            if part_of(name) in state.outlines
+            and self._patch(name).area < _WHOLE * sample(mechanism.surface(name)).weights.sum()
+        ]
+        detail = {
+            name: min(
+                _DETAIL * float(np.sqrt(2 * np.median(self._patch(name).areas))), mechanism.detail.get(name, np.inf)
+            )
+            for name in self.names
+            if part_of(name) in state.parts or name in self._interrupted
+        }
+        self.mechanism = replace(mechanism, detail={**mechanism.detail, **detail})
+        """With scanned parts as they were made."""
+        self.variant = replace(variant, mechanism=self.mechanism)
         self._closest = cache(lambda name, points: self._patch(name).closest(np.frombuffer(points).reshape(-1, 3)))
 
     def _make_patch(self, name: str) -> Patch:
-        mesh = self.state.parts[part_of(name)].mesh
+        mesh = self._meshes[part_of(name)]
         return Patch(mesh.points, mesh.faces(name.partition(".")[2]))
 
     def temperature(self, part: str) -> Array | float:
@@ -47,7 +68,7 @@ class Deformed:
         return self.state.uniform.get(part, REFERENCE_TEMPERATURE)
 
     def _on_mesh(self, name: str, displacement: Array) -> Deformation:
-        surface, nodes = self.mechanism.surface(name), self.state.parts[part_of(name)].mesh.points
+        surface, nodes = self.mechanism.surface(name), self._meshes[part_of(name)].points
 
         def deformation(points: Array, reach: float) -> Array:
             shapes, distance = self._closest(name, np.ascontiguousarray(points, dtype=float).tobytes())
@@ -80,8 +101,9 @@ class Deformed:
         return {name: deformation for name, deformation in found.items() if deformation}
 
     def deformations(self, displacements: Mapping[str, Array]) -> dict[str, Deformation]:
-        """The same, on top of the deviations of scanned parts."""
-        thermal = self.thermal(displacements)
+        """The same, on top of the deviations of scanned parts, and with the gaps in a rigid part's surfaces."""
+        still = {name: self._on_mesh(name, np.zeros(self._patch(name).points.shape)) for name in self._interrupted}
+        thermal = still | self.thermal(displacements)
 
         def both(first: Deformation, second: Deformation) -> Deformation:
             return lambda points, reach: first(points, reach) + second(points, reach)

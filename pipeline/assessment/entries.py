@@ -96,8 +96,9 @@ def requirement_entry(requirement: Requirement, found: Range) -> Entry:
             "max": profile.greatest,
         }
         # Five stations are enough to draw; each takes the worst of those nearest to it.
-        groups = np.array_split(np.arange(len(profile.stations)), [2, 6, 11, 15])
-        arrays["stations"] = profile.stations[::4]
+        step = (len(profile.stations) - 1) // 4
+        groups = np.array_split(np.arange(len(profile.stations)), [step // 2 + step * n + n // 2 for n in range(4)])
+        arrays["stations"] = profile.stations[::step]
         arrays["min"] = np.column_stack([np.fmin.reduce(profile.least[:, group], axis=1) for group in groups])
         arrays["max"] = np.column_stack([np.fmax.reduce(profile.greatest[:, group], axis=1) for group in groups])
         entry["profile"] = {key: _rounded(values, 6) for key, values in arrays.items()}

@@ -15,10 +15,10 @@ from pipeline.assessment.cases import Case
 from pipeline.assessment.deformed import Deformed
 from pipeline.study.model import Situation
 from tolerancing.assembly import form_terms, nominal_gap
-from tolerancing.closure import Misfit
 from tolerancing.deformation import Deformation, heights
 from tolerancing.mechanism import Mechanism, part_of
 from tolerancing.pairing import pair
+from tolerancing.placing import Misfit
 from tolerancing.torsor import normal_rows
 from tolerancing.vectors import Array, as_vector, turn
 
@@ -82,7 +82,7 @@ class Forcer:
         ):
             return Interface(first, second, _KINDS[joint.contact])
         region = pairing.region
-        few = (region.line % max((region.line.max() + 1) // 32, 1) == 0) & (region.ends | ~pairing.conforming)
+        few = (region.line % max((region.line.max() + 1) // 32, 1) == 0) & (region.ends | (not pairing.conforming))
         return Interface(first, second, _KINDS[joint.contact], None, region.points[few], region.normals[few])
 
     def _gap(self, load: Load, name: str) -> Callable[[Array], Array]:

@@ -11,13 +11,13 @@ from pipeline.assessment.design import design_entries
 from pipeline.assessment.entries import Entry, analysis_entries, shape_entries
 from pipeline.assessment.mesh_error import Comparison, add_errors
 from pipeline.assessment.polytopes import polytope_entry
-from pipeline.assessment.stresses import add_stresses, free_solutions, loose_fits
+from pipeline.assessment.stresses import add_stresses, free_solutions
 from pipeline.assessment.terms import add_clearance_terms
 from pipeline.state import FreeState
 from pipeline.study.model import Variant
 from tolerancing.analysis import Analysis, summarise
 from tolerancing.mechanism import Clearance, part_of
-from tolerancing.pairing import pair
+from tolerancing.pairing import gap_range, pair
 from tolerancing.vectors import Array
 
 _NOTICED = 1e-3
@@ -62,6 +62,17 @@ def _pitfalls(deformed: Deformed) -> Iterator[str]:
         meshed = any(part_of(surface) in deformed.state.parts for surface in joint.between)
         if joint.contact == "fixed" and meshed and not pair(mechanism, joint.between).conforming:
             yield f"The fixed joint {name!r} touches along a line or at a point, so its parts do not load each other."
+        least, greatest = gap_range(mechanism, joint)
+        if (
+            joint.contact == "fixed"
+            and not any(deformed.variant.bodies[part_of(surface)].solids for surface in joint.between)
+            and least < 0 < greatest
+            and not pair(mechanism, joint.between).region.one_sided
+        ):
+            yield (
+                f"The fixed joint {name!r} is a transition fit, and is kept centred although its loosest parts have "
+                f"{greatest:.4f} mm of radial play. Give its parts geometry, or make it floating, to count that."
+            )
         for label, own in mechanism.requirements.items() if joint.contact == "floating" else ():
             if isinstance(own, Clearance) and {*own.between} == {*joint.between} and (own.min or 0.0) > 0:
                 yield (
@@ -85,7 +96,7 @@ def free_entry(
         **shape_entries(deformed, shown or cases[0].displacements),
         "warnings": warnings,
     }
-    for name in dict.fromkeys(name for case in cases for name in loose_fits(deformed, case.overlaps)):
+    for name in dict.fromkeys(name for case in cases for name in case.loose):
         entry["joints"][name]["loose"] = True
         warnings.append(f"The press fit {name!r} comes loose at its least interference; the bounds let it float.")
     return entry
@@ -113,7 +124,7 @@ def judge(variant: Variant, situation: str, state: FreeState, export: bool = Fal
     analyses = [case.situation.analyse(bounds=False) for case in cases]
     whole = merge(analyses)
     forced = involved(deformed.mechanism, whole.bridage.joints) if whole.bridage.opening else ()
-    if set(forced) & set(state.parts) or any(loose_fits(deformed, case.overlaps) for case in cases):
+    if set(forced) & set(state.parts) or any(case.loose for case in cases):
         return free_entry(deformed, True, cases, whole) | {"model": "contact"}
     bounded = [_forced_bounds(case, analysis, loading.elastic) for case, analysis in zip(cases, analyses, strict=True)]
     whole = merge([analysis for analysis, _ in bounded])

@@ -1,25 +1,27 @@
 """A situation that clamps, judged again on the loaded shapes of its parts: thesis IV-4.3.1."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 
 from fem.contact.solution import Solution
-from pipeline.assessment.cases import Case, bonded, free_cases, involved, merge, overlap_ends, reshaped, superposed
+from pipeline.assessment.cases import Case, bonded, free_cases, involved, merge, reshaped, superposed
 from pipeline.assessment.deformed import Deformed
 from pipeline.assessment.entries import Entry
 from pipeline.assessment.forcing import Forcer, Load, Memo
 from pipeline.assessment.free import free_entry
 from pipeline.assessment.mesh_error import Comparison, add_errors
 from pipeline.assessment.polytopes import polytope_entry
-from pipeline.assessment.stresses import PRESSED, add_stresses, free_solutions, loose_fits, write_fields
+from pipeline.assessment.stresses import PRESSED, add_stresses, free_solutions, write_fields
 from pipeline.assessment.terms import add_clearance_terms
 from pipeline.state import FreeState
 from pipeline.study.model import Variant
 from tolerancing.analysis import Analysis, Situation
 from tolerancing.mechanism import Size, part_of
+from tolerancing.pairing import pair
+from tolerancing.placing import Misfit, loosest
 from tolerancing.requirements import envelope
 from tolerancing.shapes import Shapes
 from tolerancing.vectors import Array
@@ -39,30 +41,31 @@ class Forced:
     situation: Situation
 
 
-def _loads(case: Case, analysis: Analysis, end: int, notes: list[str]) -> Load:
-    """The tightest parts of a case (`end` 0) or the loosest (1)."""
+def _load(case: Case, analysis: Analysis, slack: Collection[int], notes: list[str]) -> Load:
+    """The tightest parts of a case, but for the blocks of joints numbered in `slack`, which get their loosest."""
     bridage, shapes, angle = analysis.bridage, case.situation.shapes, analysis.angle
-    sizes = {
-        name: made.size for name, made in ({**bridage.witness, **bridage.loosest} if end else bridage.witness).items()
-    }
     on_rotor = [s for joint in shapes.mechanism.joints.values() for s in joint.between if shapes.turns(s)]
     if angle and not all(shapes.is_round(surface, shapes.spins[0]) for surface in on_rotor):
         # The contact solve turns meshes, not nominal surfaces.
         notes.append("The rotor has joints off its axis, so its contacts are solved at the angle at which it is drawn.")
         bridage, angle = case.situation.at_step(0), 0.0
-    return Load(case, bridage.misfits[end], sizes, angle)
+    assembly, parts, misfits = case.situation.turned(angle), dict(bridage.witness), dict(bridage.misfits)
+    for block in (assembly.kinematics.blocks[index] for index in slack):
+        made, own = loosest(assembly, block)
+        parts |= {s: made[s] for name in block.spans for s in shapes.mechanism.joints[name].between if s in made}
+        misfits = {name: misfit for name, misfit in misfits.items() if name not in block.spans} | own
+    return Load(case, misfits, {name: made.size for name, made in parts.items()}, angle)
 
 
 def _let_go(forcer: Forcer, deformed: Deformed, case: Case) -> tuple[Case, Forced | None]:
     """A case in which press fits hold nothing, with those as floating joints: bonded, they would pull on each other."""
-    loose, mechanism = loose_fits(deformed, case.overlaps), deformed.mechanism
+    loose, mechanism = case.loose, deformed.mechanism
     if not loose:
         return case, None
-    parts, ends = dict(mechanism.parts), overlap_ends(deformed)
-    for joint in loose:
+    parts = dict(mechanism.parts)
+    for joint, widest in loose.items():
         for name in mechanism.joints[joint].between:
             size, part = mechanism.size(name), parts[part_of(name)]
-            widest = case.overlaps[joint] == ends[joint][1]
             end = size.high if getattr(mechanism.surface(name), "internal", False) == widest else size.low
             parts[part_of(name)] = replace(part, sizes={**part.sizes, name.partition(".")[2]: Size(end, end)})
     joints = {
@@ -76,9 +79,10 @@ def _let_go(forcer: Forcer, deformed: Deformed, case: Case) -> tuple[Case, Force
             case.overlaps,
             displacements,
             Situation(Shapes(released, deformed.deformations(displacements), spins, still)),
+            loose,
         )
 
-    load = Load(shaped(case.displacements), shaped(case.displacements).situation.at_step(0).misfits[0], {})
+    load = Load(shaped(case.displacements), shaped(case.displacements).situation.at_step(0).misfits, {})
     own = involved(released, loose)
     solution = forcer.solve(load, own)
     case = shaped({**case.displacements, **solution.displacement})
@@ -111,17 +115,37 @@ def _force(forcer: Forcer, deformed: Deformed, load: Load, joints: tuple[str, ..
 def _solves(
     deformed: Deformed, forcer: Forcer, cases: list[Case], analyses: list[Analysis], notes: list[str]
 ) -> Iterator[Forced]:
-    """The tightest parts, and the loosest if they clamp too."""
-    judged = list(zip(cases, analyses, strict=True))
-    clamping = [(case, analysis) for case, analysis in judged if analysis.bridage.opening]
-    if clamping:
-        case, analysis = min(clamping, key=lambda pair: pair[1].bridage.worst[1])
-        yield _force(forcer, deformed, _loads(case, analysis, 0, notes), analysis.bridage.joints)
-    stuck = [(case, analysis) for case, analysis in clamping if analysis.bridage.verdict == "clamped"]
-    if stuck:
-        loosest, other = max(stuck, key=lambda pair: pair[1].bridage.best)
-        if loosest is not case or not np.isclose(other.bridage.best, other.bridage.worst[1], rtol=0, atol=1e-6):
-            yield _force(forcer, deformed, _loads(loosest, other, 1, notes), other.bridage.joints)
+    """The tightest parts first. Then, of conflicts that share no loop, mixes; last the loosest, if they clamp too."""
+    clamping = [(case, analysis) for case, analysis in zip(cases, analyses, strict=True) if analysis.bridage.opening]
+    if not clamping:
+        return
+    tightest, worst = min(clamping, key=lambda both: both[1].bridage.worst[1])
+    blocks, joints = tightest.situation.assembly().kinematics.blocks, worst.bridage.joints
+    binding = [index for index, block in enumerate(blocks) if block.spans.keys() & set(joints)]
+    mixes = [(index,) for index in binding] + [tuple(n for n in binding if n != index) for index in binding]
+    loads = [
+        (_load(tightest, worst, slack, notes), joints) for slack in dict.fromkeys([(), *mixes * (len(binding) > 1)])
+    ]
+    if stuck := [(case, analysis) for case, analysis in clamping if analysis.bridage.verdict == "clamped"]:
+        case, best = max(stuck, key=lambda both: both[1].bridage.best)
+        every = range(len(case.situation.assembly().kinematics.blocks))
+        loads.append((_load(case, best, every, notes), best.bridage.joints))
+    for number, (load, own) in enumerate(loads):
+        if not any(_alike(load, earlier, own) for earlier, _ in loads[:number]):
+            yield _force(forcer, deformed, load, own)
+
+
+def _alike(first: Load, second: Load, joints: tuple[str, ...]) -> bool:
+    """Whether two loads are of one case, and strain each of these joints as much."""
+
+    def strains(load: Load) -> Array:
+        mechanism, found = load.case.situation.mechanism, [0.0]
+        for name in joints:
+            misfit, joint = load.misfits.get(name, Misfit(np.zeros(6), 0.0)), mechanism.joints[name]
+            found += [misfit.added, np.max(pair(mechanism, joint.between, joint.type).region.rows @ misfit.twist)]
+        return np.array(found)
+
+    return first.case is second.case and np.allclose(strains(first), strains(second), rtol=0, atol=1e-6)
 
 
 def _compare(fine: Deformed, coarse: Deformed, forced: Forced, forcer: Forcer) -> tuple[Comparison, Comparison]:

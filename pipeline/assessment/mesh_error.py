@@ -143,8 +143,10 @@ def add_errors(
             f"The mesh error of {', '.join(unknown)} is unknown: no coarser mesh could be made to compare."
         )
     entry["error_margin"] = free.effect(analysis.bridage.levers)
-    # The margins that part the three verdicts.
-    nearest = min(abs(analysis.bridage.margin), abs(analysis.bridage.best))
+    # The margins that part the three verdicts. The best is exactly 0 where a shut joint caps it, whatever the mesh.
+    best = abs(analysis.bridage.best)
+    nearest = min(abs(analysis.bridage.margin), best if best > _EXACT else np.inf)
+    nearest = nearest if np.isfinite(analysis.bridage.margin) else np.inf
     if _EXACT < entry["error_margin"] < np.inf and nearest < entry["error_margin"]:
         entry["within_error"] = True
         entry["warnings"].append(f"The bridage margin is inside its mesh error. {_REMEDY}")

@@ -10,13 +10,15 @@ from fem.body import von_mises
 from pipeline.assessment.deformed import Deformed
 from pipeline.assessment.entries import Entry
 from pipeline.names import file_name
-from tolerancing.pairing import gap_range
 
 if TYPE_CHECKING:
     from fem.contact.solution import Solution, Traction
 
 PRESSED = 1e-3
 """A mean pressure below this, in MPa, is no load."""
+
+_BEYOND = 0.01
+"""Of Young's modulus: a stress that is warned of even where no yield stress is given."""
 
 
 def free_solutions(deformed: Deformed, overlaps: Mapping[str, float]) -> list["Solution"]:
@@ -29,13 +31,12 @@ def free_solutions(deformed: Deformed, overlaps: Mapping[str, float]) -> list["S
     return solutions
 
 
-def loose_fits(deformed: Deformed, least: Mapping[str, float]) -> list[str]:
-    """The press fits that hold nothing at their `least` interference."""
-    tractions = {name: own for solution in free_solutions(deformed, least) for name, own in solution.tractions.items()}
-    mechanism = deformed.mechanism
-    pressures = {name: tractions[name].mean or 0.0 for name in least}
-    clear = {name: gap_range(mechanism, mechanism.joints[name])[1] > 1e-9 for name in least}
-    return [name for name, mean in pressures.items() if mean < -PRESSED or (clear[name] and mean < PRESSED)]
+def loose_fits(deformed: Deformed, overlaps: Mapping[str, float]) -> list[str]:
+    """The press fits that hold nothing at these interferences, which are negative for a clearance."""
+    tractions = {
+        name: own for solution in free_solutions(deformed, overlaps) for name, own in solution.tractions.items()
+    }
+    return [name for name in overlaps if (tractions[name].mean or 0.0) < -PRESSED]
 
 
 def _joint(traction: "Traction") -> Entry:
@@ -58,6 +59,16 @@ def add_stresses(entry: Entry, deformed: Deformed, solutions: Iterable["Solution
     for name, stress in {n: own for solution in solutions for n, own in solution.stress.items() if len(own)}.items():
         stress, material = von_mises(stress), deformed.variant.bodies[name].material
         entry["parts"][name]["stress"] = {"max": float(stress.max())}
+        if (
+            material
+            and material.young
+            and not material.yield_stress
+            and stress.max() > _BEYOND * np.max(material.young(deformed.temperature(name)))
+        ):
+            entry["warnings"].append(
+                f"{name!r} reaches {stress.max():.0f} MPa, more than any metal takes elastically, and the model is "
+                "elastic. Give its material a `yield` to see where."
+            )
         if material and material.yield_stress:
             limit = np.broadcast_to(material.yield_stress(deformed.temperature(name)), stress.shape)
             node = int(np.argmax(stress - limit))

@@ -18,7 +18,7 @@ _ROUNDING = 0.01
 
 @dataclass(frozen=True)
 class Sources:
-    """The rigid situation has only scans."""
+    """The rigid situation has only `scans` and `outlines`."""
 
     meshes: Mapping[str, str] = field(default_factory=dict)
     """By part."""
@@ -28,12 +28,20 @@ class Sources:
     groups: tuple[str, ...] = ()
     coarse: "Sources | None" = None
     scans: Mapping[str, str] = field(default_factory=dict)
-    """By part."""
+    outlines: Mapping[str, str] = field(default_factory=dict)
+    """Both by part."""
 
     @property
     def keys(self) -> tuple[str, ...]:
         coarse = self.coarse.keys if self.coarse else ()
-        return (*self.meshes.values(), *self.conduction, *self.groups, *coarse, *self.scans.values())
+        return (
+            *self.meshes.values(),
+            *self.conduction,
+            *self.groups,
+            *coarse,
+            *self.scans.values(),
+            *self.outlines.values(),
+        )
 
     def gather(self, store: Store, variant: Variant) -> FreeState:
         conducted, freed = [store[key] for key in self.conduction], [store[key] for key in self.groups]
@@ -64,6 +72,7 @@ class Sources:
             },
             warnings=tuple(warnings),
             scans={part: store[key].measured for part, key in self.scans.items()},
+            outlines={part: store[key].mesh for part, key in self.outlines.items()},
         )
 
 

@@ -1,0 +1,115 @@
+"""How parts hold each other: separate conflicts, short centrings, transition fits and interrupted surfaces."""
+
+import numpy as np
+import pytest
+
+from tests.pipeline.inline import solve, tube
+from tests.pipeline.test_after_bridage import rigid, study
+
+
+def situations(drawn, folder):
+    return solve(drawn, folder)["variants"]["base"]["situations"]
+
+
+def test_a_joint_that_always_clamps_leaves_another_its_play(tmp_path):
+    casing = rigid(
+        a={"type": "shaft", "diameter": 20},
+        b={"type": "shaft", "diameter": 20, "size": [-0.2, -0.015]},
+        bore={"type": "bore", "diameter": 41},
+    )
+    joints = {"a": ("casing.a", "one.inside", "floating"), "b": ("casing.b", "two.inside", "floating")}
+    parts = {"casing": casing, "one": tube(20, 40), "two": tube(20, 40)}
+    drawn = study(parts, joints, {"tip": ["two.outside", "casing.bore"]}, {"hot": {"casing": 120}})
+    hot = situations(drawn, tmp_path)["hot"]
+    gap, play = 0.5 + 20.5 * 12e-4, 0.1 - 10 * 12e-4
+    assert hot["bridage"] == "clamped"
+    assert gap - play - 0.005 < hot["requirements"]["tip"]["min"] <= gap - play
+    assert gap + play + 0.005 > hot["requirements"]["tip"]["max"] >= gap + play
+
+
+def test_a_short_centring_that_seizes_swells_its_ring_as_lame_says(tmp_path):
+    pin = rigid(pin={"type": "shaft", "diameter": 20})
+    drawn = study(
+        {"pin": pin, "ring": tube(20, 40, 3)}, {"a": ("pin.pin", "ring.inside", "floating")}, {}, {"hot": {"pin": 120}}
+    )
+    drawn["joints"]["a"]["type"] = "annular"
+    pressure = 210000 * 0.012 / (10 * (5 / 3 + 0.3))
+    grown = situations(drawn, tmp_path)["hot"]["surfaces"]["ring.outside"]["diameter_change"]
+    assert grown == pytest.approx(40 * pressure / 210000 * 2 / 3, rel=0.03)
+
+
+def test_a_rigid_spacer_passes_the_load_on(tmp_path):
+    def end(x, side):
+        return {"type": "plane", "at": [x, 0, 0], "normal": [side, 0, 0], "diameter": 20}
+
+    bar = {"geometry": [{"cylinder": {"diameter": 20, "from": [0, 0, 0], "to": [40, 0, 0]}}]}
+    parts = {
+        "frame": {"material": "steel", "surfaces": {"left": end(0, 1), "right": end(50.02, -1)}},
+        "bar": {"material": "steel", "surfaces": {"left": end(0, -1), "right": end(40, 1)}} | bar,
+        "spacer": {"material": "steel", "surfaces": {"left": end(40, -1), "right": end(50, 1)}},
+    }
+    joints = {
+        "seat": ("frame.left", "bar.left", "sliding"),
+        "between": ("bar.right", "spacer.left", "sliding"),
+        "stop": ("spacer.right", "frame.right", "floating"),
+    }
+    hot = situations(study(parts, joints, {}, {"hot": {"bar": 120}}), tmp_path)["hot"]
+    assert hot["joints"]["seat"]["pressure"]["mean"] == pytest.approx(210000 * (0.048 - 0.02) / 40, rel=0.01)
+
+
+def test_a_transition_fit_is_loose_until_heat_takes_up_its_clearance(tmp_path):
+    parts = {"bush": tube(26, 36, 10, outside=[-0.04, 0.01]), "housing": tube(36, 60, 10)}
+    drawn = study(
+        parts,
+        {"press": ("bush.outside", "housing.inside", "fixed")},
+        {},
+        {"warm": {"bush": 22}, "hot": {"bush": 120}},
+        poisson=0,
+    )
+    drawn["requirements"] = {
+        "off": {"type": "position", "of": "bush.inside", "to": "housing.inside", "axis": [1, 0, 0], "max": 1}
+    }
+    found = situations(drawn, tmp_path)
+    assert found["warm"]["requirements"]["off"]["max"] == pytest.approx(0.02 - 18 * 2 * 12e-6, abs=2e-4)
+    assert found["hot"]["requirements"]["off"]["max"] < 1e-4
+    assert "loose" not in found["hot"]["joints"]["press"]
+
+
+def test_three_lands_have_more_play_than_a_whole_shaft_when_cold_too(tmp_path):
+    spider = tube(10, 40, 10)
+    three = {"count": 3, "origin": [0, 0, 0], "axis": [1, 0, 0]}
+    spider["geometry"].append({"box": {"from": [-1, 12, -30], "to": [11, 30, 30]}, "cut": True, "repeat": three})
+    parts = {"spider": spider, "housing": rigid(bore={"type": "bore", "diameter": 40, "size": [0.1, 0.1]})}
+    drawn = study(parts, {"guide": ("spider.outside", "housing.bore", "floating")}, {}, {})
+    drawn["requirements"] = {
+        "off": {"type": "position", "of": "spider.outside", "to": "housing.bore", "axis": [1, 0, 0], "max": 1}
+    }
+    assert situations(drawn, tmp_path)["reference"]["requirements"]["off"]["max"] == pytest.approx(
+        0.05 / (12 / 20), rel=0.03
+    )
+
+
+def test_a_hot_band_between_two_stations_closes_the_gap(tmp_path):
+    casing = rigid(bore={"type": "bore", "diameter": 41}, pilot={"type": "shaft", "diameter": 34})
+    casing["surfaces"]["bore"]["to"] = [400, 0, 0]
+    parts = {"casing": casing, "tube": tube(34, 40, 400) | {"mesh": {"size": 4}}}
+    drawn = study(
+        parts,
+        {"pilot": ("casing.pilot", "tube.inside", "sliding")},
+        {"gap": ["tube.outside", "casing.bore"]},
+        {"hot": {"tube": "20 + 150 * exp(-((x - 212.5) / 8)^2)"}},
+    )
+    hot = situations(drawn, tmp_path)["hot"]
+    surface = hot["surfaces"]["tube.outside"]
+    peak = surface["form_high"] + surface["diameter_change"] / 2
+    assert 0.025 < peak < 12e-6 * 150 * 20
+    assert hot["requirements"]["gap"]["min"] == pytest.approx(0.5 - peak, abs=0.002)
+    assert np.shape(hot["requirements"]["gap"]["profile"]["min"]) == (64, 5)
+
+
+def test_a_rounded_coordinate_makes_no_press_fit_of_a_flange(tmp_path):
+    def flange(x, side):
+        return {"surfaces": {"face": {"type": "plane", "at": [x, 0, 0], "normal": [side, 0, 0], "diameter": 20}}}
+
+    drawn = study({"a": flange(50.0002, 1), "b": flange(50, -1)}, {"bolts": ("a.face", "b.face", "fixed")}, {}, {})
+    assert list(situations(drawn, tmp_path)) == ["reference"]

@@ -1,0 +1,120 @@
+"""What deformed and drawn surfaces add to a gap: peaks between samples, several rotors, points, offsets."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from tests.tolerancing.examples import bore, face, fixed, floating, heated, rotor, shaft, sliding
+from tolerancing import Clearance, Cylinder, Mechanism, Part, Plane, Position, Size, Sphere, Spin, analyse
+from tolerancing.sampling import refined, sample
+
+X = (1, 0, 0)
+
+
+def guided(detail):
+    """A long shaft, centred at one end, with a radial gap of 0.02."""
+    parts = {
+        "tube": Part({"outside": shaft(200, 0, 400), "pilot": bore(30, 0, 30)}),
+        "casing": Part({"bore": bore(200, 0, 400), "pilot": shaft(30, 0, 30)}, {"bore": Size(0.04, 0.04)}),
+    }
+    joints = {"pilot": sliding("casing.pilot", "tube.pilot")}
+    return Mechanism(parts, joints, {"gap": Clearance(("tube.outside", "casing.bore"))}, {"tube.outside": detail})
+
+
+def bump(x, angle, height):
+    """3 mm wide, at a station and, unless None, at an angle."""
+
+    def displacement(points, reach):
+        turn = 0 if angle is None else 100 * (np.arctan2(points[:, 2], points[:, 1]) - angle)
+        return (height * np.exp(-((points[:, 0] - x) ** 2 + turn**2) / 3**2))[:, None] * points * [0, 1, 1] / 100
+
+    return {"tube.outside": displacement}
+
+
+@pytest.mark.parametrize("spin", [(), (Spin(("tube",), 10, (0, 0, 0), X),)])
+@pytest.mark.parametrize("angle", [None, np.pi / 64 * 0.7])
+@pytest.mark.parametrize("height", [0.03, -0.03])
+def test_a_peak_or_a_valley_between_samples_counts(height, angle, spin):
+    found = analyse(guided(1.6), bump(212.5, angle, height), spin).requirements["gap"]
+    reach = np.sign(height) * (0.02 - (found.least if height > 0 else found.greatest).value)
+    assert 0.03 <= reach < 0.03 * 1.25
+
+
+@pytest.mark.parametrize("surface", [shaft(20, 0, 100), face(0, 1, 300, 100), Sphere((0, 0, 0), 50)])
+def test_a_refined_region_keeps_its_area_and_its_neighbours(surface):
+    region = refined(sample(surface), 2.0)
+    assert region.weights.sum() == pytest.approx(sample(surface).weights.sum())
+    for direction in (0, 1):
+        after = region.neighbours[:, direction, 1]
+        linked = np.flatnonzero(after >= 0)
+        assert (region.neighbours[after[linked], direction] == linked[:, None]).any(axis=1).all()
+    if not isinstance(surface, Sphere):
+        assert np.linalg.norm(region.points[after[linked]] - region.points[linked], axis=1).max() <= 2
+
+
+@pytest.mark.parametrize("order", [1, -1])
+def test_two_bowed_rotors_both_run_out(order):
+    one, parts, joints, requirements, fields = rotor(0), {}, {}, {}, {}
+    for name, gradient in (("inner", 6e-6), ("outer", 4e-6)):
+        parts[name] = one.parts["rotor"]
+        joints |= {name + end: sliding(f"{name}.{end}", f"casing.{end}", "annular") for end in ("front", "rear")}
+        requirements[name] = Clearance((f"{name}.tip", "casing.shroud"))
+        requirements[f"{name} aside"] = Position(f"{name}.tip", "casing.shroud", direction=(0, 0, 1))
+        fields |= heated(Mechanism(parts), name, 0, (0, gradient, 0))
+    mechanism = Mechanism(parts | {"casing": one.parts["casing"]}, joints, requirements)
+    spins = [Spin(("inner",), 10, (0, 0, 0), X), Spin(("outer",), 20, (0, 0, 0), X)][::order]
+    found = analyse(mechanism, fields, spins).requirements
+    for name, gradient in (("inner", 6e-6), ("outer", 4e-6)):
+        bow = gradient / 2 * (145**2 + 40**2 - 10**2)
+        assert (found[name].least.value, found[name].greatest.value) == pytest.approx((0.5 - bow, 0.5 + bow), abs=5e-4)
+        assert found[f"{name} aside"].greatest.value == pytest.approx(bow, rel=0.1)
+        assert found[f"{name} aside"].least.value == pytest.approx(-bow, rel=0.1)
+
+
+def test_a_position_follows_its_point_on_a_bent_axis():
+    rod = Part({"side": shaft(20, 0, 200), "foot": face(0, -1, 20)})
+    ways = {"along": X, "aside": (0, 1, 0)}
+    requirements = {name: Position("rod.side", "rod.foot", (200, 0, 0), way) for name, way in ways.items()}
+    mechanism = Mechanism({"rod": rod}, {}, requirements)
+    found = analyse(mechanism, heated(mechanism, "rod", 1.2e-3, (0, 6e-6, 0))).requirements
+    assert found["along"].greatest.value == pytest.approx(1.2e-3 * 200)
+    assert found["aside"].least.value == pytest.approx(-6e-6 * 200**2 / 2, abs=1e-5)
+
+
+def two_pins(shift):
+    def pin(x, internal=False):
+        return Cylinder((x, 0, 0), (x, 0, 10), 10, internal)
+
+    seat = Plane((0, 0, 0), (0, 0, 1), 150)
+    base = Part({"face": seat, "a": pin(-50), "b": pin(50)})
+    holes = {"face": replace(seat, normal=(0, 0, -1)), "a": pin(-50 - shift, True), "b": pin(50, True)}
+    joints = {"seat": sliding("base.face", "cover.face"), "b": floating("base.b", "cover.b")}
+    return Mechanism({"base": base, "cover": Part(holes, {"b": Size(0.02, 0.02)})}, joints)
+
+
+@pytest.mark.parametrize("shut", [sliding, fixed])
+@pytest.mark.parametrize("shift", [0.005, 0.08])
+def test_a_centring_that_is_drawn_off_centre_pulls_the_part_over(shut, shift):
+    mechanism = two_pins(shift)
+    mechanism = replace(mechanism, joints={**mechanism.joints, "a": shut("base.a", "cover.a")})
+    assert analyse(mechanism).bridage.margin == pytest.approx(0.01 - shift, abs=1e-4)
+
+
+def test_joints_outside_the_conflict_are_centred_for_the_contact_solve():
+    """The middle hole is too small, and leaves the cover free to turn until the outer pins bear."""
+    mechanism = two_pins(0)
+    base, cover = (mechanism.parts[name] for name in ("base", "cover"))
+    middle = Cylinder((0, 0, 0), (0, 0, 10), 10)
+    parts = {
+        "base": replace(base, surfaces={**base.surfaces, "c": middle}),
+        "cover": Part(
+            {**cover.surfaces, "c": replace(middle, internal=True)},
+            {"a": Size(0.4, 0.4), "b": Size(0.4, 0.4), "c": Size(-0.02, -0.02)},
+        ),
+    }
+    joints = {**mechanism.joints, **{name: floating(f"base.{name}", f"cover.{name}") for name in "ac"}}
+    bridage = analyse(Mechanism(parts, joints)).bridage
+    assert bridage.margin == pytest.approx(-0.01, abs=1e-4)
+    for name in "ab":
+        assert np.abs(sample(base.surfaces[name]).rows @ bridage.misfits[name].twist).max() < 1e-4

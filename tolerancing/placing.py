@@ -1,0 +1,55 @@
+"""How given parts strain their joints, which is where a contact solve starts from."""
+
+from dataclasses import dataclass
+
+from tolerancing.assembly import Assembly
+from tolerancing.closure import RESOLUTION, Closure, Version
+from tolerancing.deviations import MadeSurface
+from tolerancing.kinematics import Block
+from tolerancing.vectors import Array
+
+_CLEAR = 1.0
+"""Joints that can open by this much, in mm, are not pushed further apart."""
+
+
+@dataclass(frozen=True)
+class Misfit:
+    """What a placed set of parts takes from the gap of a joint: rows · `twist`, and the `added` material."""
+
+    twist: Array
+    added: float
+
+
+def _centred(closure: Closure, parts: Array, version: Version) -> Array:
+    """The y that makes the least gap greatest, then the least of the other joints' gaps, and so on.
+
+    The first alone leaves those others anywhere, and a flange would be bolted with its bolts hard against their holes.
+    """
+    settled: dict[str, float] = {}
+    while True:
+        placing = closure.placer(version, settled=settled, most=_CLEAR).place(parts)
+        limiting = [name for name, load in placing.loads.items() if load > 1e-6 and name not in settled]
+        settled = settled | dict.fromkeys(limiting, placing.margin - RESOLUTION / 10)
+        if not limiting or len(settled) == len(closure.plays):
+            return placing.y
+
+
+def misfits(closure: Closure, parts: Array, version: Version) -> dict[str, Misfit]:
+    """By joint, with the parts placed as well as they can be. A shut joint counts from the pose in which it rests."""
+    result, placed = {}, _centred(closure, parts, version)
+    for name, span in closure.spans.items():
+        contact = closure.contacts[name]
+        y = placed[span] - sum((contact.rest or {}).values())
+        middle = sum(map(closure.assembly.deviations.middle, (contact.pairing.first, contact.pairing.second)))
+        added = float(closure.added[name] @ parts + middle) if contact.rest is None else 0.0
+        result[name] = Misfit(contact.link.felt @ y, added)
+    return result
+
+
+def loosest(assembly: Assembly, block: Block) -> tuple[dict[str, MadeSurface], dict[str, Misfit]]:
+    """The parts of a block that close best, with the least material where that leaves a choice, and their misfits."""
+    closure = Closure(assembly, list(block.spans), block.stresses)
+    if not closure.plays:
+        return {}, {}
+    parts = closure.placer("wide", parts=True).place(lean=True).parts
+    return closure.made(parts), misfits(closure, parts, "wide")
