@@ -93,6 +93,11 @@ class Forcer:
         first, second = mechanism.surface(pairing.first), mechanism.surface(pairing.second)
         misfit, drawn = load.misfits.get(name, Misfit(np.zeros(6), 0.0)), nominal_gap(pairing, joint)
         form = sum(values[0] for values in form_terms(mechanism, pairing, -1).values())
+        twist = misfit.twist
+        if joint.contact == "fixed":
+            # Its misfit counts from the pose that heat gives it, and the solve applies that heat itself.
+            contact = load.case.situation.turned(load.angle).contacts[name]
+            twist = twist + contact.link.felt @ (contact.rest or {})["thermal", name]
 
         def proud(deformations: Mapping[str, Deformation], points: Array) -> Array:
             sides = [side for side in (pairing.first, pairing.second) if side in deformations]
@@ -102,7 +107,7 @@ class Forcer:
 
         def gap(points: Array) -> Array:
             foot = first.locate(points)
-            placed = -normal_rows(foot.points, foot.normals) @ misfit.twist
+            placed = -normal_rows(foot.points, foot.normals) @ twist
             if joint.contact == "fixed":
                 return placed - load.case.overlaps.get(name, 0.0)
             if joint.contact == "sliding":

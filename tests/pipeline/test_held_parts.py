@@ -38,13 +38,15 @@ def test_a_short_centring_that_seizes_swells_its_ring_as_lame_says(tmp_path):
     assert grown == pytest.approx(40 * pressure / 210000 * 2 / 3, rel=0.03)
 
 
-def test_a_rigid_spacer_passes_the_load_on(tmp_path):
+@pytest.mark.parametrize("welded", [False, True])
+def test_a_rigid_spacer_passes_the_load_on(tmp_path, welded):
     def end(x, side):
         return {"type": "plane", "at": [x, 0, 0], "normal": [side, 0, 0], "diameter": 20}
 
+    gap, material = 0.02 * (not welded), {"poisson": 0}
     bar = {"geometry": [{"cylinder": {"diameter": 20, "from": [0, 0, 0], "to": [40, 0, 0]}}]}
     parts = {
-        "frame": {"material": "steel", "surfaces": {"left": end(0, 1), "right": end(50.02, -1)}},
+        "frame": {"material": "steel", "surfaces": {"left": end(0, 1), "right": end(50 + gap, -1)}},
         "bar": {"material": "steel", "surfaces": {"left": end(0, -1), "right": end(40, 1)}} | bar,
         "spacer": {"material": "steel", "surfaces": {"left": end(40, -1), "right": end(50, 1)}},
     }
@@ -53,8 +55,9 @@ def test_a_rigid_spacer_passes_the_load_on(tmp_path):
         "between": ("bar.right", "spacer.left", "sliding"),
         "stop": ("spacer.right", "frame.right", "floating"),
     }
-    hot = situations(study(parts, joints, {}, {"hot": {"bar": 120}}), tmp_path)["hot"]
-    assert hot["joints"]["seat"]["pressure"]["mean"] == pytest.approx(210000 * (0.048 - 0.02) / 40, rel=0.01)
+    joints = {name: (*own[:2], "fixed" if welded else own[2]) for name, own in joints.items()}
+    hot = situations(study(parts, joints, {}, {"hot": {"bar": 120}}, **material), tmp_path)["hot"]
+    assert hot["joints"]["seat"]["pressure"]["mean"] == pytest.approx(210000 * (0.048 - gap) / 40, rel=0.01)
 
 
 def test_a_transition_fit_is_loose_until_heat_takes_up_its_clearance(tmp_path):
