@@ -31,7 +31,7 @@ class Extreme:
     optimum: Optimum
 
 
-def _words(twist: Array, centre: Array, length: float) -> str:
+def motion_words(twist: Array, centre: Array, length: float) -> str:
     torsor = Torsor.from_twist(twist, centre)
     turning = np.linalg.norm(torsor.rotation) * length > 1e-3 * np.linalg.norm(torsor.translation)
     way = unit(torsor.rotation if turning else torsor.translation)
@@ -120,7 +120,7 @@ class Calculated:
             if np.abs(effects).max() <= 3 * ALIGNED * scale:
                 continue
             mix = mixes.T @ (effects[np.abs(effects).max(axis=1).argmax()] / np.maximum(sizes, ALIGNED))
-            words = _words(twists @ mix, surface.centre, length)
+            words = motion_words(twists @ mix, surface.centre, length)
             if twists is self._motions:
                 return f"{first!r} is free to {words} against {second!r}: no joint stops it"
             surfaces = self._assembly.deviations.uncontrolled(self.closure.loose_unfelt @ mix)

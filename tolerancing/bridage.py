@@ -12,6 +12,7 @@ from tolerancing.closure import RESOLUTION, WIDE_OPEN, Closure, Placing, System
 from tolerancing.corners import exhaust
 from tolerancing.deviations import MadeSurface
 from tolerancing.factors import Source
+from tolerancing.looseness import unlimited_misfit
 from tolerancing.placing import Misfit, misfits
 from tolerancing.proofs import Rules, search, seeds
 from tolerancing.sampling import FACETS
@@ -254,7 +255,7 @@ def _judge(assembly: Assembly, joints: Sequence[str], stresses: Array, rock: boo
             loosest=closure.made(best.parts),
         )
     if loose:
-        reason = f"no tolerance limits {', '.join(loose[1])} in a way that these joints need"
+        reason = unlimited_misfit(closure, loose[1], effort.thorough)
         carrying = tuple(dict.fromkeys((*loose[0].loads, *(result.joints if witness.margin < -RESOLUTION else ()))))
         return replace(
             result, verdict="uncertain", reason=reason, worst=(-np.inf, -np.inf), joints=carrying, drivers={}

@@ -13,7 +13,7 @@ from tolerancing.precedence import NOISE
 from tolerancing.sampling import join, sample
 from tolerancing.simplex import maximise
 from tolerancing.surfaces import Cylinder, Freeform, Plane, Revolution, Slab, Surface
-from tolerancing.vectors import Array, unit
+from tolerancing.vectors import Array, split_space, unit
 from tolerancing.zones import part_basis
 
 
@@ -27,6 +27,10 @@ class Specification:
 
     def __str__(self) -> str:
         return f"{self.type} of {self.of}{to_datums(self.datums)}"
+
+    def zone(self) -> Zone:
+        """With a width of 1 mm, to try it on a drawing."""
+        return Zone(self.type, (self.of,), 1.0, self.datums)
 
 
 def to_datums(datums: DatumSystem) -> str:
@@ -63,6 +67,19 @@ def _location(surface: Surface, datums: list[Surface]) -> str:
     return "position"
 
 
+def _only_turns(surface: Surface, datums: list[Surface]) -> bool:
+    """Whether datums leave a plane or an axis free to slide every way, as a face leaves an axis square to it."""
+    if not isinstance(surface, Plane | Slab | Cylinder):
+        return False
+    felt = split_space(_normals([surface]), ASKEW)[0]
+    free = split_space(_normals(datums), ASKEW)[1]
+    return bool(free.size) and split_space(free.T @ felt, ASKEW)[0].shape[1] == felt.shape[1]
+
+
+def _normals(surfaces: list[Surface]) -> Array:
+    return np.vstack([(own := sample(surface).normals) / np.sqrt(len(own)) for surface in surfaces])
+
+
 def propose(part: Part, of: str, datums: Sequence[str], angular: bool) -> Specification:
     """Datums come in order of precedence; cylinders on one axis make a common one, and so does all past the second."""
     groups: list[list[str]] = []
@@ -73,7 +90,12 @@ def propose(part: Part, of: str, datums: Sequence[str], angular: bool) -> Specif
         else:
             groups.append([name])
     surface, others = part.surfaces[of], [part.surfaces[name] for name in datums]
-    kind = _orientation(surface, others[0]) if angular and others else _location(surface, others)
+    if not others:  # Joints that share one surface ask only for its form.
+        kind = {Plane: "flatness", Slab: "flatness", Cylinder: "straightness"}.get(type(surface), "profile")
+    elif angular or _only_turns(surface, others):
+        kind = _orientation(surface, others[0])
+    else:
+        kind = _location(surface, others)
     return Specification(kind, of, tuple(Datum(tuple(group)) for group in groups))
 
 
