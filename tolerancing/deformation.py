@@ -83,10 +83,13 @@ def at_point(deformation: Deformation, surface: Surface, point: Array) -> Array 
     if max(np.abs(foot.height).max(), foot.beyond.max()) > _ON + getattr(surface, "chord", 0.0):
         return None
     moved = deformation(foot.points, sample(surface).spacing)
-    if len(points) > 1:
-        moved = (moved + np.roll(moved, FACETS // 2, axis=0)) / 2  # Opposite points, so that growth cancels.
-    moved = moved[np.isfinite(moved[:, 0])]
-    return moved.mean(axis=0) if len(moved) else None
+    there = np.isfinite(moved[:, 0])
+    if len(points) == 1 or not there.any():
+        return moved[0] if there.any() else None
+    # The centre of the circle that fits the ring best, and the ring's mean way along the axis.
+    outward, moved = unit(points - point)[there], moved[there]
+    centre = least_squares(np.c_[outward, np.ones(len(moved))], np.sum(moved * outward, axis=1), np.ones(len(moved)))
+    return centre[:3] + turned.axis * (np.mean(moved @ turned.axis) - centre[:3] @ turned.axis)
 
 
 def heights(deformation: Deformation, surface: Surface, points: Array, reach: float) -> Array:

@@ -69,7 +69,9 @@ class Domain:
         rows, dimension = self.normals / self._scale, len(point)
         for _ in range(100):  # Newton's method, damped, for the analytic centre
             scaled = rows / (self.offsets - rows @ point)[:, None]
-            stretch = np.linalg.inv(np.linalg.qr(scaled, mode="r"))
+            triangle = np.linalg.qr(scaled, mode="r")
+            # With its signs fixed, like shapes get like rays, and the ratio of their volumes is exact.
+            stretch = np.linalg.inv(triangle * np.sign(np.diag(triangle))[:, None])
             slope = scaled.sum(axis=0) @ stretch
             if np.linalg.norm(slope) < 1e-3:
                 break

@@ -25,6 +25,12 @@ _OPTIONS: dict[str, bool | float | str] = {
     "simplex_primal_edge_weight_strategy": 1,
 }
 
+_RESORTS: tuple[dict[str, bool | float | str], ...] = (
+    {"simplex_strategy": 1, "simplex_scale_strategy": 2, "simplex_dual_edge_weight_strategy": -1},
+    {"solver": "ipm"},
+)
+"""Slower and surer ways, taken one after the other where the simplex method meets a basis that is nearly singular."""
+
 _Status = highspy.HighsModelStatus
 
 
@@ -58,8 +64,7 @@ class Program:
         self._columns = np.arange(rows.shape[1], dtype=np.int32)
         self._given = np.zeros(0, dtype=int)
         self._highs: Any = highspy.Highs()  # Its stubs lack `changeRowsBounds`.
-        for option, value in _OPTIONS.items():
-            self._highs.setOptionValue(option, value)
+        self._set(_OPTIONS)
         self._highs.addVars(len(self._columns), np.full(rows.shape[1], -np.inf), np.full(rows.shape[1], np.inf))
         self._give(np.flatnonzero(first | equal))
 
@@ -95,7 +100,17 @@ class Program:
             # A warm start can end in doubt, or in a false ray, where a cold one does not.
             self._highs.clearSolver()
             self._highs.run()
+        for options in _RESORTS:
+            if self._highs.getModelStatus() not in (_Status.kSolveError, _Status.kUnknown, _Status.kNotset):
+                break
+            self._set(options)
+            self._highs.clearSolver()
+            self._highs.run()
         return self._highs.getModelStatus()
+
+    def _set(self, options: dict[str, bool | float | str]) -> None:
+        for option, value in options.items():
+            self._highs.setOptionValue(option, value)
 
     def maximise(self, cost: Array) -> Optimum | None:
         """None if the cost is unbounded. Callers make sure of feasibility beforehand, by a signed margin."""

@@ -79,7 +79,7 @@ def test_a_position_follows_its_point_on_a_bent_axis():
     mechanism = Mechanism({"rod": rod}, {}, requirements)
     found = analyse(mechanism, heated(mechanism, "rod", 1.2e-3, (0, 6e-6, 0))).requirements
     assert found["along"].greatest.value == pytest.approx(1.2e-3 * 200)
-    assert found["aside"].least.value == pytest.approx(-6e-6 * 200**2 / 2, abs=1e-5)
+    assert found["aside"].least.value == pytest.approx(-6e-6 * (200**2 - 10**2) / 2, abs=1e-5)
 
 
 def two_pins(shift):
