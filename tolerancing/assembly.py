@@ -7,7 +7,7 @@ from scipy import sparse
 
 from tolerancing.deformation import least_squares
 from tolerancing.deviations import Deviations
-from tolerancing.factors import Terms
+from tolerancing.factors import Terms, total
 from tolerancing.kinematics import Kinematics, Link, Tree
 from tolerancing.mechanism import Joint, Mechanism, ModelError, part_of
 from tolerancing.overlap import DRAWN
@@ -31,7 +31,7 @@ class Limits:
 
     @property
     def limits(self) -> Array:
-        return np.sum(list(self.terms.values()), axis=0)
+        return total(self.terms)
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,7 +84,7 @@ def form_terms(mechanism: Mechanism, pairing: Pairing, side: int) -> Terms:
 
 def _peaks(region: Region, rows: Array, terms: Terms, sized: bool) -> Limits:
     """Only the rows that can bind."""
-    kept = region.lowest(np.sum(list(terms.values()), axis=0))
+    kept = region.lowest(total(terms))
     whole = Limits(rows, terms, sized)
     return Limits(rows[kept], {source: values[kept] for source, values in terms.items()}, sized, whole)
 
@@ -108,12 +108,12 @@ class Assembly:
 
     def relative(self, first: str, second: str, seated: bool = False) -> sparse.csr_array:
         """(7, deviations) The twist of one surface less the other's, then the material that both sizes add."""
-        total = sparse.csr_array((7, self.deviations.count + self.deviations.loose))
+        motion = sparse.csr_array((7, self.deviations.count + self.deviations.loose))
         for name, sign in ((first, 1), (second, -1)):
             change = np.eye(7)
             change[:6, :6] = sign * (self.turning if self.shapes.turns(name) else np.eye(6))
-            total = total + sparse.csr_array(change) @ self.deviations.motion(name, seated)
-        return total
+            motion = motion + sparse.csr_array(change) @ self.deviations.motion(name, seated)
+        return motion
 
     def _contact(self, name: str, joint: Joint) -> Contact:
         pairing = pair(self.mechanism, joint.between, joint.type, self.deviations.facets)

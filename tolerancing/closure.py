@@ -14,7 +14,7 @@ from scipy import sparse
 
 from tolerancing.assembly import Assembly, Limits, Play
 from tolerancing.deviations import MadeSurface
-from tolerancing.factors import Factor, Source, Terms
+from tolerancing.factors import Factor, Source, Terms, total
 from tolerancing.kinematics import echelon, spans
 from tolerancing.program import Program, ProgramError, enclosing_rows
 from tolerancing.torsor import ALIGNED
@@ -54,7 +54,7 @@ class System:
     def limits(self) -> Array:
         limits = np.zeros(self.count)
         for span, terms in self._terms:
-            limits[span] = sum(terms.values())
+            limits[span] = total(terms)
         return limits
 
     @property
@@ -159,7 +159,7 @@ class Closure:
         rigid = echelon(stresses @ split_space(stresses[self._moving()], ALIGNED)[1])
         if rigid.size:
             felt, loose, terms = self._misfits(rigid)
-            misfits = [np.sum(felt * self.farthest(side * felt), axis=1) + sum(terms.values()) for side in (1, -1)]
+            misfits = [np.sum(felt * self.farthest(side * felt), axis=1) + total(terms) for side in (1, -1)]
             broken = (np.abs(misfits).max(axis=0) > RESOLUTION) | (np.abs(loose) > 3 * ALIGNED).any(axis=1)
             for name, contact in self.contacts.items():
                 if name not in self.plays and (np.abs(rigid[self.all_spans[name], broken]) > ALIGNED).any():

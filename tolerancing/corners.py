@@ -11,6 +11,7 @@ from scipy import sparse
 from scipy.spatial import HalfspaceIntersection, QhullError
 
 from tolerancing.closure import RESOLUTION, WIDE_OPEN, Closure
+from tolerancing.factors import total
 from tolerancing.simplex import maximise
 from tolerancing.vectors import Array, split_space, unit
 
@@ -36,7 +37,7 @@ class _Margins:
         placed, free = rows @ np.linalg.pinv(closure.equations), rows @ split_space(closure.equations, 1e-9)[1]
         margin = np.eye(free.shape[1] + 1)[-1]
         self._rows = np.vstack([np.column_stack([free, np.ones(len(free))]), margin])
-        self._limits = np.append(limits - placed @ sum(closure.constants.values()), WIDE_OPEN)
+        self._limits = np.append(limits - placed @ total(closure.constants), WIDE_OPEN)
         self._effect = np.vstack([placed @ closure.felt + added[joint], np.zeros(added.shape[1])])
         self._known: dict[bytes, float] = {}
 

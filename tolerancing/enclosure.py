@@ -5,7 +5,6 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.optimize import nnls
 
 from tolerancing.hull import HullError
 from tolerancing.polytope import Polytope
@@ -25,6 +24,8 @@ Oracle = Callable[[Array], ArrayLike | Unbounded | None]
 
 def _away(inner: Polytope, point: Array) -> Array:
     """The shortest vector from a polytope to a point."""
+    from scipy.optimize import nnls  # Slow to import, and needed only for an export.
+
     offsets = inner.vertices - point
     offsets -= offsets @ inner.lines.T @ inner.lines
     size = np.abs(offsets).max() or 1.0

@@ -17,6 +17,10 @@ Terms = dict[Source, Array]
 """The limits of some rows, split by what they are owed to."""
 
 
+def total(terms: Terms) -> Array:
+    return np.sum(list(terms.values()), axis=0)
+
+
 @dataclass(frozen=True, eq=False)
 class Factor:
     """Unknowns that vary independently of all others, within rows·x ≤ limits."""
@@ -29,7 +33,7 @@ class Factor:
 
     @cached_property
     def limits(self) -> Array:
-        return np.sum(list(self.terms.values()), axis=0)
+        return total(self.terms)
 
     @cached_property
     def _corners(self) -> Array | None:

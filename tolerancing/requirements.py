@@ -8,7 +8,7 @@ import numpy as np
 from tolerancing.assembly import Assembly, form_terms
 from tolerancing.bounds import Calculated, Extreme
 from tolerancing.deviations import MadeSurface
-from tolerancing.factors import Source, Terms
+from tolerancing.factors import Source, Terms, total
 from tolerancing.mechanism import Clearance, ModelError, Orientation, Position, Requirement
 from tolerancing.pairing import Pairing, material_range, pair
 from tolerancing.sampling import Region, circle, dots, globe, sample
@@ -117,7 +117,7 @@ def _clearance(assembly: Assembly, name: str, pairing: Pairing) -> Gauge:
     sides = dict(zip((pairing.first, pairing.second), shapes.sides(pairing, assembly.angle), strict=True))
     tight = nominal | {("thermal", n): -high for n, (_, high) in sides.items()} | form_terms(mechanism, pairing, -1)
     wide = nominal | {("thermal", n): -low for n, (low, _) in sides.items()} | form_terms(mechanism, pairing, 1)
-    if not np.isfinite(sum(tight.values())).any():
+    if not np.isfinite(total(tight)).any():
         raise ModelError(("requirements", name), f"clearance {name!r}: its surfaces have no material facing each other")
     return Gauge(
         pairing.first, pairing.second, pairing.region, np.column_stack([rows, np.ones(len(rows))]), tight, wide
@@ -173,7 +173,7 @@ def _bound(
     """The least (`side` 1) or the greatest (−1) over all points, or at the `only` one."""
     region = gauge.region
     terms = {source: region.sharpen(values) for source, values in (gauge.tight if side > 0 else gauge.wide).items()}
-    rows, constants = side * region.sharpen(gauge.rows), side * np.sum(list(terms.values()), axis=0)
+    rows, constants = side * region.sharpen(gauge.rows), side * total(terms)
     if only is not None:
         constants = np.where(np.arange(len(constants)) == only, constants, np.nan)
     extreme = calculated.least(region, rows, constants)
@@ -202,7 +202,7 @@ def least_at(assembly: Assembly, name: str, index: int, opening: Mapping[str, fl
 
 def _least_distance(calculated: Calculated, gauge: Gauge) -> Bound:
     """A distance is at least the least displacement along any one direction."""
-    rows, constants = gauge.rows, np.sum(list(gauge.tight.values()), axis=0)
+    rows, constants = gauge.rows, total(gauge.tight)
     extreme = calculated.least(gauge.region, rows, constants)
     return Bound(0.0 if extreme is None else max(float(extreme.values.max()), 0.0))
 
@@ -213,7 +213,7 @@ def _leakage(assembly: Assembly, gauge: Gauge, shaft: Cylinder, shape: tuple[int
     for terms, end in ((gauge.tight, 1), (gauge.wide, 0)):
         sizes = [material_range(assembly.mechanism, name)[end] for name in (gauge.first, gauge.second)]
         middle = assembly.deviations.middle(gauge.first) + assembly.deviations.middle(gauge.second)
-        gaps = (np.sum(list(terms.values()), axis=0) + middle - sum(sizes)).reshape(shape)
+        gaps = (total(terms) + middle - sum(sizes)).reshape(shape)
         radii = shaft.diameter / 2 + sizes[0] - terms["thermal", gauge.first].reshape(shape)
         there = np.isfinite(gaps)
         rings = np.where(there, np.pi * gaps * (2 * radii + gaps), 0.0).sum(axis=0)
@@ -230,7 +230,7 @@ def worst_case(assembly: Assembly, name: str, opening: Mapping[str, float] | Non
     tube = shaft if clearance and isinstance(shaft, Cylinder) and isinstance(bore, Cylinder) and bore.internal else None
     leakage = _leakage(assembly, own, tube, shape) if tube else None
     calculated = Calculated(assembly, own.first, own.second, opening)
-    if cause := calculated.free_motion(own.rows[np.isfinite(sum(own.tight.values()))]):
+    if cause := calculated.free_motion(own.rows[np.isfinite(total(own.tight))]):
         return Range(Bound(0.0) if own.radial else Bound(-np.inf, cause), Bound(np.inf, cause), leakage)
     greatest, above = _bound(calculated, own, -1, clearance)
     if own.radial:

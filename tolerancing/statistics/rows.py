@@ -13,7 +13,7 @@ from scipy.linalg import block_diag
 from tolerancing.assembly import Assembly, Limits
 from tolerancing.bounds import Calculated
 from tolerancing.closure import RESOLUTION, WIDE_OPEN, Closure, Version
-from tolerancing.factors import Terms
+from tolerancing.factors import total
 from tolerancing.pairing import material_range
 from tolerancing.requirements import gauge
 from tolerancing.sampling import Region
@@ -42,10 +42,6 @@ def _thin(region: Region, values: Array, error: float) -> tuple[Array, Array]:
     return np.flatnonzero(kept), lowered[kept]
 
 
-def _total(terms: Terms) -> Array:
-    return np.sum(list(terms.values()), axis=0)
-
-
 class _Poses:
     """A closure as `rows` · w ≤ `limits` + `slopes` · sample, with y = `free` · w + `rest` + `forced` · sample."""
 
@@ -56,14 +52,14 @@ class _Poses:
         """How far a sample's interferences move the rest of each shut joint."""
         for name, span in closure.all_spans.items():
             if closure.contacts[name].rest is not None:
-                rests = np.array([_total(assembly.contacts[name].rest or {}) for assembly in assemblies])
+                rests = np.array([total(assembly.contacts[name].rest or {}) for assembly in assemblies])
                 self.seated[span, count:-1] = (rests[1:] - rests[0]).T
         felt = -closure.stresses.T @ self.seated
         felt[:, closure.columns] = closure.felt
         extra = closure.loose.shape[1] * loose
         equations = np.hstack([closure.equations, -closure.loose[:, :extra]])
         self.solve, self.free = np.linalg.pinv(equations), split_space(equations, 1e-9)[1]
-        self.rest, self.forced = self.solve @ _total(closure.constants), self.solve @ felt
+        self.rest, self.forced = self.solve @ total(closure.constants), self.solve @ felt
         joints = [self._joint(closure, assemblies, name, version) for name in closure.plays]
         self.on_y = block_diag(np.zeros((0, 0)), *(rows for rows, _, _ in joints), np.zeros((0, extra)))
         self.rows = self.on_y @ self.free
@@ -118,7 +114,7 @@ class Measure:
         self._assemblies, self._gauges = assemblies, [gauge(assembly, name) for assembly in assemblies]
         own = self.gauge = self._gauges[0]
         self._calculated = Calculated(assemblies[0], own.first, own.second)
-        self.cause = self._calculated.free_motion(own.rows[np.isfinite(_total(own.tight))]) or ""
+        self.cause = self._calculated.free_motion(own.rows[np.isfinite(total(own.tight))]) or ""
         """Why it is unbounded, if it is."""
         self._poses = _Poses(self._calculated.closure, assemblies, "far", loose=True)
         self._sides: dict[int, tuple[Supports, Array, Array, float] | None] = {}
@@ -128,7 +124,7 @@ class Measure:
         calculated, poses, own = self._calculated, self._poses, self.gauge
         closure, region, count = calculated.closure, own.region, self._assemblies[0].deviations.count
         rows = region.sharpen(own.rows) * side
-        values = np.array([region.sharpen(_total(g.tight if side > 0 else g.wide)) for g in self._gauges]) * side
+        values = np.array([region.sharpen(total(g.tight if side > 0 else g.wide)) for g in self._gauges]) * side
         ends = _thin(region, values, np.inf)[0]
         reaches = [calculated.support(sign * rows[index]) for index in ends[:: len(ends) // 16 + 1] for sign in (1, -1)]
         spans = [a.value + b.value for a, b in zip(reaches[::2], reaches[1::2], strict=True) if a and b]
@@ -174,7 +170,7 @@ class Measure:
         )
         inner = np.array([-g.wide["thermal", own.first] for g in self._gauges]) + shaft.diameter / 2
         inner += np.mean(material_range(assembly.mechanism, own.first))
-        outer = inner + [_total(g.wide) for g in self._gauges]
+        outer = inner + [total(g.wide) for g in self._gauges]
         greatest = np.zeros(len(samples))
         for station in np.unique(own.region.station):
             ring = (own.region.station == station) & np.isfinite(outer).all(axis=0)
