@@ -2,11 +2,13 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
-from functools import cache
+from functools import lru_cache
 
 import numpy as np
+from scipy.sparse import csr_array
 
 from fem.materials import REFERENCE_TEMPERATURE
+from fem.mesh import Mesh
 from fem.patch import Patch
 from pipeline.state import FreeState
 from pipeline.study.model import Variant
@@ -28,6 +30,19 @@ _WHOLE = 0.98
 """A surface with less than this share of its declared area is interrupted."""
 
 
+@lru_cache(maxsize=512)
+def _patch(mesh: Mesh, surface: str) -> Patch:
+    return Patch(mesh.points, mesh.faces(surface))
+
+
+@lru_cache(maxsize=512)
+def _closest(patch: Patch, surface: Surface, coordinates: bytes) -> tuple[csr_array, Array, Array, Array]:
+    """As `Patch.closest`, then the nominal normals at the points and at their nearest material."""
+    points = np.frombuffer(coordinates).reshape(-1, 3)
+    shapes, distance = patch.closest(points)
+    return shapes, distance, surface.locate(points).normals, surface.locate(shapes @ patch.points).normals
+
+
 class Deformed:
     """The surfaces of a variant in one free state. Each method takes the displacement of every meshed part."""
 
@@ -39,7 +54,6 @@ class Deformed:
             self.scanned |= shapes
         self.names = [f"{name}.{surface}" for name, part in mechanism.parts.items() for surface in part.surfaces]
         self._meshes = {**state.outlines, **{name: part.mesh for name, part in state.parts.items()}}
-        self._patch = cache(self._make_patch)
         self._interrupted = [
             name
             for name in {name: None for j in mechanism.joints.values() if j.contact == "floating" for name in j.between}
@@ -56,11 +70,9 @@ class Deformed:
         self.mechanism = replace(mechanism, detail={**mechanism.detail, **detail})
         """With scanned parts as they were made."""
         self.variant = replace(variant, mechanism=self.mechanism)
-        self._closest = cache(lambda name, points: self._patch(name).closest(np.frombuffer(points).reshape(-1, 3)))
 
-    def _make_patch(self, name: str) -> Patch:
-        mesh = self._meshes[part_of(name)]
-        return Patch(mesh.points, mesh.faces(name.partition(".")[2]))
+    def _patch(self, name: str) -> Patch:
+        return _patch(self._meshes[part_of(name)], name.partition(".")[2])
 
     def temperature(self, part: str) -> Array | float:
         if part in self.state.parts:
@@ -68,13 +80,12 @@ class Deformed:
         return self.state.uniform.get(part, REFERENCE_TEMPERATURE)
 
     def _on_mesh(self, name: str, displacement: Array) -> Deformation:
-        surface, nodes = self.mechanism.surface(name), self._meshes[part_of(name)].points
+        surface, patch = self.mechanism.surface(name), self._patch(name)
 
         def deformation(points: Array, reach: float) -> Array:
-            shapes, distance = self._closest(name, np.ascontiguousarray(points, dtype=float).tobytes())
+            shapes, distance, own, nearest = _closest(patch, surface, np.ascontiguousarray(points, float).tobytes())
             moved = shapes @ displacement
             # Beside a blade or a hole, a point takes the height of the nearest material, whose normal differs.
-            own, nearest = surface.locate(points).normals, surface.locate(shapes @ nodes).normals
             moved = moved + own * np.sum(moved * (nearest - own), axis=1, keepdims=True)
             return np.where(distance[:, None] <= reach + getattr(surface, "chord", 0.0), moved, np.nan)
 

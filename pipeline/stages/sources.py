@@ -1,11 +1,13 @@
 """The keys that a situation's free state is put together from."""
 
+import functools
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 
 import numpy as np
 
 from fem.materials import REFERENCE_TEMPERATURE, Material
+from fem.mesh import Mesh
 from pipeline.stages.heat import HeatPlan, heat_balance
 from pipeline.state import FreeState, PartState
 from pipeline.store import Store
@@ -47,7 +49,7 @@ class Sources:
         conducted, freed = [store[key] for key in self.conduction], [store[key] for key in self.groups]
         parts = {
             part: PartState(
-                store[self.meshes[part]].mesh,
+                _mesh(store, self.meshes[part]),
                 temperature,
                 answer.group.solution.displacement[part],
                 {joint: response.displacement[part] for joint, response in answer.group.responses.items()},
@@ -72,8 +74,14 @@ class Sources:
             },
             warnings=tuple(warnings),
             scans={part: store[key].measured for part, key in self.scans.items()},
-            outlines={part: store[key].mesh for part, key in self.outlines.items()},
+            outlines={part: _mesh(store, key) for part, key in self.outlines.items()},
         )
+
+
+@functools.lru_cache(maxsize=24)
+def _mesh(store: Store, key: str) -> Mesh:
+    """One object for all the tasks of a worker, so that they share what is worked out on it."""
+    return store[key].mesh
 
 
 def _extrapolated(part: str, material: Material, temperature: Array | float, elastic: bool) -> Iterator[str]:
