@@ -1,6 +1,7 @@
 """A task that failed. It is told in the results but never cached, so the next run tries again."""
 
 from dataclasses import dataclass
+from pathlib import Path
 
 from fem.errors import InputError, SolverError
 from pipeline.errors import BAD_INPUT, FAILED, Place, StudyError, cause_of
@@ -37,4 +38,6 @@ class Failure:
             within += ("surfaces", self.surface) if self.surface else ("geometry",)
         named = not part or f"'{part}'" in self.message or f"'{part}." in self.message
         message = self.message if named else f"part '{part}': {self.message}"
+        if self.place and not self.place.line:  # a fault of a whole file is mended where the study names it
+            return variant.place(*within), f"{Path(self.place.file).name}: {message}"
         return self.place or variant.place(*(self.path or within)), message

@@ -32,13 +32,22 @@ def inspect_study(study: Study) -> list[str]:
 
 def _field_notes(study: Study) -> list[str]:
     """Reads each temperature field. Whether it covers its part shows only on the mesh."""
-    situations = (situation for variant in study.variants.values() for situation in variant.situations.values())
-    files = [each.value for situation in situations for each in situation.thermal if isinstance(each.value, FieldFile)]
-    if not files:
-        return []
-    from pipeline.measured.fields import read_field
+    files = {
+        each.value: (variant, name)
+        for variant in reversed(list(study.variants.values()))
+        for name, situation in variant.situations.items()
+        for each in situation.thermal
+        if isinstance(each.value, FieldFile)
+    }
+    notes: list[str] = []
+    for file, (variant, name) in files.items():
+        from pipeline.measured.fields import read_field
 
-    return [note for file in dict.fromkeys(files) for note in read_field(file).notes]
+        try:
+            notes += read_field(file).notes
+        except StudyError as error:
+            raise StudyError(*Failure.of(error).tell(variant, ("situations", name))) from None
+    return list(dict.fromkeys(notes))
 
 
 def _fault(task: MeshTask) -> Failure | None:

@@ -8,6 +8,7 @@ import numpy as np
 from fem.errors import InputError
 from fem.fields.scattered import from_points
 from fem.fields.solid import SolidField
+from fem.fields.wording import millimetres
 from fem.mesh import Mesh
 from tolerancing.vectors import Array
 
@@ -55,7 +56,7 @@ class Field:
             ) from None
         if outside > NOTICED * size:
             how = "takes the nearest temperature" if self.blocks else "follows the trend"
-            notes.append(f"reaches up to {outside:.3g} mm outside the field, and there {how}")
+            notes.append(f"reaches up to {millimetres(outside)} outside the field, and there {how}")
         return values, [*self.notes, *(f"{self.source}: '{name}' {note}" for note in notes)]
 
     def _scatter(self, mesh: Mesh, target: Array) -> tuple[Array, float, list[str]]:

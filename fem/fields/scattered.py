@@ -4,6 +4,7 @@ import numpy as np
 from scipy.spatial import ConvexHull, KDTree
 
 from fem.errors import InputError
+from fem.fields.wording import millimetres
 from tolerancing.vectors import Array, unit
 
 FLAT = 0.05
@@ -24,7 +25,7 @@ def from_points(known: Array, values: Array, part: Array, target: Array) -> tupl
         raise InputError("its points are all but in one place")
     aside = np.maximum(target.min(axis=0), -target.max(axis=0))[~spread]
     if np.any(aside > OVERHANG * width[~spread]):
-        raise InputError(f"its points pass {aside.max():.3g} mm to one side")
+        raise InputError(f"its points pass {millimetres(aside.max())} to one side")
     notes = []
     if np.any(np.ptp(target, axis=0)[~spread] > FLAT * width[~spread]):
         shape = "line" if spread.sum() == 1 else "plane"
@@ -67,9 +68,9 @@ def _cover(known: Array, part: Array, target: Array, size: float) -> float:
 
     spacing = tree.query(known[nearest], [min(9, len(known))])[0][:, 0]
     if share.max() > OVERHANG or np.any((share > 0.02) & (reach > spacing.max())):
-        raise InputError(f"it reaches {reach[share.argmax()]:.3g} mm past the outermost points")
+        raise InputError(f"it reaches {millimetres(reach[share.argmax()])} past the outermost points")
     if np.any(void := (gap > 2 * spacing) & (gap > 0.1 * size)):
-        raise InputError(f"some of it is {gap[void].max():.3g} mm from the nearest point")
+        raise InputError(f"some of it is {millimetres(gap[void].max())} from the nearest point")
     return max(float(reach.max()), 0.0)
 
 

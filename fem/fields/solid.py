@@ -9,6 +9,7 @@ from scipy.sparse.csgraph import connected_components
 
 from fem.cells import derivatives_at, values_at
 from fem.errors import InputError
+from fem.fields.wording import millimetres
 from fem.geometry.files.elements import Elements, tetrahedra
 from fem.mesh import EDGES, Mesh
 from fem.patch import Balls, Patch, least_of_each
@@ -104,7 +105,7 @@ class SolidField:
         if far.any() and own is not self:
             values[far], distance[far], far[far] = self._near(points[far], size)
         if far.any():
-            raise InputError(f"{far.sum()} of its {len(far)} nodes lie outside, by up to {distance.max():.3g} mm")
+            raise InputError(f"{far.sum()} of its {len(far)} nodes lie outside, by up to {millimetres(distance.max())}")
         return values, float(distance.max()), []
 
 

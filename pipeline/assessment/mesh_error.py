@@ -140,7 +140,8 @@ def add_errors(
         entry["surfaces"][name]["error"] = error
     if unknown := sorted({part_of(name) for name, error in surfaces.items() if error == np.inf}):
         entry["warnings"].append(
-            f"The mesh error of {', '.join(unknown)} is unknown: no coarser mesh could be made to compare."
+            f"The mesh error of {', '.join(map(repr, unknown))} is unknown: no coarser mesh could be made to compare. "
+            "For a mesh file, run again with a finer `mesh: {size}` on the part and see what changes."
         )
     entry["error_margin"] = free.effect(analysis.bridage.levers)
     # The margins that part the three verdicts. The best is exactly 0 where a shut joint caps it, whatever the mesh.

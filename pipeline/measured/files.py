@@ -6,6 +6,7 @@ from pipeline.errors import Place, StudyError
 
 LARGEST_FILE = 500 * 2**20
 """Bytes."""
+NO_OPEN3D = "reading a `scan` needs Open3D, of the extra `scan`. Install it with: pip install open3d"
 
 
 def require_file(path: Path, remedy: str) -> None:

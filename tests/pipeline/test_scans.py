@@ -199,7 +199,7 @@ def test_a_damaged_scan_is_read_or_refused_but_never_crashes(tmp_path, name):
 @pytest.mark.parametrize(
     ("error", "remedy"),
     [
-        (ModuleNotFoundError("No module named 'open3d'", name="open3d"), r"thermotol\[scan\]"),
+        (ModuleNotFoundError("No module named 'open3d'", name="open3d"), "pip install open3d"),
         (ImportError("libusb-1.0.so.0: cannot open shared object file"), "apt install libusb-1.0-0$"),
         (OSError("libGL.so.1: cannot open shared object file"), "apt install libgl1$"),
     ],

@@ -10,7 +10,7 @@ import numpy as np
 
 from fem.errors import InputError
 from pipeline.errors import Place, StudyError
-from pipeline.measured.files import LARGEST_FILE, require_file
+from pipeline.measured.files import LARGEST_FILE, NO_OPEN3D, require_file
 from pipeline.measured.table import read_table
 from pipeline.study.model import Scan
 from pipeline.study.text import read_text
@@ -34,7 +34,7 @@ def load_open3d() -> ModuleType:
         import open3d
     except (ImportError, OSError) as error:
         if getattr(error, "name", None) == "open3d":
-            raise InputError("reading a `scan` needs Open3D. Install it with: pip install 'thermotol[scan]'") from None
+            raise InputError(NO_OPEN3D) from None
         packages = [package for name, package in _PACKAGES.items() if name in str(error)] or list(_PACKAGES.values())
         remedy = f"On Debian or Ubuntu: apt install {' '.join(packages)}"
         raise InputError(f"Open3D, which reads a `scan`, does not load ({error}). {remedy}") from None
