@@ -115,7 +115,7 @@ def functional_tables(
     drivers, missing = _drivers(mechanism), dict[str, list[Specification]]()
     for redundancy in redundancies(mechanism) if found is None else found:
         for name, condition in redundancy.parts.items():
-            for specification in () if condition.by else condition.proposed:
+            for specification in condition.missing:
                 missing.setdefault(f"{name}.{specification.of}", []).append(specification)
 
     def row(name: str, part: Part, label: str) -> Function:

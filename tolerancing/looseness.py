@@ -30,9 +30,9 @@ def unlimited_misfit(closure: Closure, moved: Sequence[str], remedies: bool = Tr
     mechanism, loads = closure.assembly.mechanism, dict[str, dict[str, Array]]()
     for name, contact in closure.contacts.items():
         rows = closure.stresses[closure.all_spans[name]].T @ contact.link.read
-        for part, _, label in (surface.partition(".") for surface in mechanism.joints[name].between):
-            own = loads.setdefault(part, {})
-            own[label] = own.get(label, 0) + (rows if part == contact.link.first else -rows)
+        for owner, _, label in (surface.partition(".") for surface in mechanism.joints[name].between):
+            own = loads.setdefault(owner, {})
+            own[label] = own.get(label, 0) + (rows if owner == contact.link.first else -rows)
     clauses = []
     for name in dict.fromkeys([*map(part_of, moved), *(loads if remedies else ())]):
         part, wrenches = mechanism.parts[name], {s: w for s, w in loads[name].items() if np.abs(w).max() > ALIGNED}

@@ -1,17 +1,22 @@
 """Where a mechanism is over-constrained, and what that asks of each drawing."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 
 import numpy as np
 
 from tolerancing.kinematics import Kinematics, Link, echelon
 from tolerancing.lifting import Lift, Lifter
-from tolerancing.mechanism import Mechanism, part_of
+from tolerancing.mechanism import Mechanism, Part, part_of
 from tolerancing.precedence import NOISE, Precedence, carried
 from tolerancing.specifications import Drawing, Specification, locates, propose
+from tolerancing.surfaces import Sphere
+from tolerancing.torsor import local_basis
 from tolerancing.vectors import Array, Vector, as_vector, split_space, unit
+
+Drawings = Callable[[str, tuple[Specification, ...]], Drawing]
+"""That of a part, with some specifications added."""
 
 
 @dataclass(frozen=True)
@@ -22,6 +27,8 @@ class Condition:
     proposed: tuple[Specification, ...]
     by: tuple[str, ...]
     """The part's tolerances that control it; none if they leave any of it open."""
+    missing: tuple[Specification, ...] = ()
+    """Those of `proposed` that the drawing still needs."""
 
 
 @dataclass(frozen=True)
@@ -55,9 +62,21 @@ def _forces(wrenches: Array) -> tuple[Array, Array]:
     return split_space(wrenches[:3] / np.abs(wrenches).max(), NOISE)
 
 
-def _condition(mechanism: Mechanism, name: str, order: Precedence, stresses: Array, drawing: Drawing) -> Condition:
+def _form(part: Part, label: str) -> Condition | None:
+    """Of a part whose joints in the loop all share one surface. A ball is asked nothing."""
+    if isinstance(part.surfaces[label], Sphere):
+        return None
+    proposed = (propose(part, label, (), False),)
+    forms = ("flatness", "straightness", "cylindricity", "profile")
+    by = tuple(sorted(name for name, zone in part.zones.items() if label in zone.of and zone.type in forms))
+    return Condition((label,), proposed, by, () if by else proposed)
+
+
+def _condition(
+    mechanism: Mechanism, name: str, order: Precedence, stresses: Array, drawing: Drawings
+) -> Condition | None:
     wrenches: dict[str, Array] = {}
-    neighbour, angular = {}, {}
+    neighbour = {}
     for index in np.flatnonzero(carried(stresses)).tolist():
         link = order.links[index]
         for surface in mechanism.joints[order.joints[index]].between:
@@ -65,16 +84,23 @@ def _condition(mechanism: Mechanism, name: str, order: Precedence, stresses: Arr
                 label, first = surface.partition(".")[2], link.first == name
                 wrenches[label] = wrenches.get(label, 0) + (1 if first else -1) * order.wrenches(index, stresses)
                 neighbour[label] = link.second if first else link.first
-                angular[label] = not _forces(stresses[index])[0].size
+    part, labels, proposed = mechanism.parts[name], list(wrenches), []
+    if len(labels) == 1:
+        return _form(part, labels[0])
     # The surfaces by which a part is first held are its datums; the next joins them if they do not suffice.
-    labels = list(wrenches)
     datums = [label for label in labels[:-1] if neighbour[label] == neighbour[labels[0]]]
-    part, proposed = mechanism.parts[name], []
     for label in (label for label in labels if label not in datums):
-        proposed.append(propose(part, label, datums, angular[label]))
+        local = wrenches[label] @ local_basis(part.surfaces[label].centre, part.surfaces[label].reach)
+        proposed.append(propose(part, label, datums, bool(local.any()) and not _forces(local.T)[0].size))
         if not locates(part, datums, wrenches[label]):
             datums.append(label)
-    return Condition(tuple(labels), tuple(proposed), drawing.limits(wrenches))
+    by = drawing(name, ()).limits(wrenches)
+    missing = () if by else tuple(proposed)
+    for spare in missing if part.zones else ():
+        others = tuple(other for other in missing if other != spare)
+        if others and drawing(name, others).limits(wrenches):
+            missing = others
+    return Condition(tuple(labels), tuple(proposed), by, missing)
 
 
 def _redundancy(
@@ -83,7 +109,7 @@ def _redundancy(
     own: int,
     stresses: Array,
     lifter: Lifter,
-    drawing: Callable[[str], Drawing],
+    drawing: Drawings,
 ) -> Redundancy:
     loaded = np.flatnonzero(carried(stresses))
     parts = sorted({part for index in loaded for part in (order.links[index].first, order.links[index].second)})
@@ -93,7 +119,7 @@ def _redundancy(
         tuple(order.joints[index] for index in loaded if index != own),
         _directions(stresses[own, 3:] @ couples),
         _directions(stresses[own, :3] @ forces),
-        {name: _condition(mechanism, name, order, stresses, drawing(name)) for name in parts},
+        {name: asked for name in parts if (asked := _condition(mechanism, name, order, stresses, drawing))},
         lifter.lifts(own, stresses),
     )
 
@@ -101,8 +127,13 @@ def _redundancy(
 def redundancies(mechanism: Mechanism) -> tuple[Redundancy, ...]:
     """Every redundant constraint, once: their number is the hyperstatism."""
     links = {name: Link.of(mechanism, joint) for name, joint in sorted(mechanism.joints.items())}
-    kinematics, drawing = Kinematics(mechanism.parts, links), cache(lambda name: Drawing(mechanism.parts[name]))
-    found = []
+    kinematics, found = Kinematics(mechanism.parts, links), []
+
+    @cache
+    def drawing(name: str, added: tuple[Specification, ...]) -> Drawing:
+        part = mechanism.parts[name]
+        return Drawing(replace(part, zones={**part.zones, **{str(new): new.zone() for new in added}}))
+
     for block in (block for block in kinematics.blocks if block.stresses.size):
         order = Precedence(mechanism, links, block)
         lifter = Lifter(mechanism, kinematics, order)

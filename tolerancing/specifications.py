@@ -80,14 +80,20 @@ def _normals(surfaces: list[Surface]) -> Array:
     return np.vstack([(own := sample(surface).normals) / np.sqrt(len(own)) for surface in surfaces])
 
 
+def _holds_more(part: Part, groups: list[list[str]], name: str) -> bool:
+    """Whether a datum stops a motion that those before it leave. A second parallel face does not."""
+    regions = [sample(part.surfaces[earlier]) for group in groups for earlier in group]
+    return bool(join(*regions, sample(part.surfaces[name])).motions[1].shape[1] < join(*regions).motions[1].shape[1])
+
+
 def propose(part: Part, of: str, datums: Sequence[str], angular: bool) -> Specification:
     """Datums come in order of precedence; cylinders on one axis make a common one, and so does all past the second."""
     groups: list[list[str]] = []
     for name in datums:
         shared = [group for group in groups if coaxial(part.surfaces[group[0]], part.surfaces[name])] or groups[2:]
-        if shared:
+        if shared and (len(groups) < 3 or _holds_more(part, groups, name)):
             shared[0].append(name)
-        else:
+        elif not groups or _holds_more(part, groups, name):
             groups.append([name])
     surface, others = part.surfaces[of], [part.surfaces[name] for name in datums]
     if not others:  # Joints that share one surface ask only for its form.

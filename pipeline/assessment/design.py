@@ -1,11 +1,18 @@
 """Redundancies, guides and functional tables, as entries of `results.json` with their sentences."""
 
+import math
+from collections.abc import Iterator
+
 from pipeline.assessment.entries import Entry
+from tolerancing.analysis import Situation
+from tolerancing.bridage import Effort, judge
+from tolerancing.closure import Closure
 from tolerancing.functions import Function, functional_tables
 from tolerancing.guidance import Guide, guides
 from tolerancing.lifting import Lift
-from tolerancing.mechanism import Mechanism
+from tolerancing.mechanism import FORM_ZONES, Mechanism
 from tolerancing.redundancy import Redundancy, redundancies
+from tolerancing.shapes import Shapes
 from tolerancing.vectors import Vector
 
 _CHANGES = {
@@ -43,6 +50,7 @@ def _redundancy(found: Redundancy) -> Entry:
             name: {
                 "surfaces": list(condition.surfaces),
                 "proposed": list(map(str, condition.proposed)),
+                "missing": list(map(str, condition.missing)),
                 "controlled": bool(condition.by),
                 "by": list(condition.by),
             }
@@ -71,11 +79,39 @@ def _row(function: Function) -> Entry:
     return {"type": function.type} | ({"size": function.size} if function.size else {}) | lists
 
 
+def _lacks(mechanism: Mechanism) -> list[str]:
+    placing = [zone for part in mechanism.parts.values() for zone in part.zones.values() if zone.type not in FORM_ZONES]
+    stated = {"tolerances": placing, "joints": mechanism.joints, "requirements": mechanism.requirements}
+    return [name for name, own in stated.items() if not own]
+
+
+def primary_datums(mechanism: Mechanism) -> list[str]:
+    """The surface that each drawing starts from, which needs no tolerance. Where it has two, nothing relates them."""
+    found = []
+    for name, part in mechanism.parts.items():
+        zones = [zone for zone in part.zones.values() if zone.type not in FORM_ZONES]
+        firsts = {label for zone in zones for datum in zone.datums[:1] for label in datum.surfaces}
+        firsts -= {label for zone in zones for label in zone.of}
+        found += [f"{name}.{label}" for label in firsts if len(firsts) == 1]
+    return found
+
+
+def unlimited_misfits(mechanism: Mechanism) -> Iterator[str]:
+    """What a run would say of loops whose misfit no tolerance limits."""
+    assembly = Situation(Shapes(mechanism)).assembly()
+    for block in assembly.kinematics.blocks:
+        if block.stresses.size and Closure(assembly, list(block.spans), block.stresses).loose.size:
+            found = judge(assembly, lambda: assembly, list(block.spans), block.stresses, Effort(insist=False))
+            if found.worst[1] == -math.inf:
+                yield f"Bridage is uncertain: {found.reason}."
+
+
 def design_entries(mechanism: Mechanism) -> Entry:
-    """The keys `redundancies`, `guides` and `functional_tables`."""
+    """The keys `lacks`, `redundancies`, `guides` and `functional_tables`."""
     found = redundancies(mechanism)
     tables = functional_tables(mechanism, found)
     return {
+        "lacks": _lacks(mechanism),
         "redundancies": list(map(_redundancy, found)),
         "guides": {name: _guide(guide) for name, guide in guides(mechanism).items()},
         "functional_tables": {part: {name: _row(row) for name, row in rows.items()} for part, rows in tables.items()},

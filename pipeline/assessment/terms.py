@@ -97,7 +97,11 @@ def add_clearance_terms(
         if at_rest:
             opened = opening and at_rest.bridage()[0].opening
             split["centrifugal"] = free - _deformation_share(at_rest, name, least, opened, clamped)
-        split["thermal"] += result["min"] - sum(split.values())
+        for label, joint in deformed.mechanism.joints.items():
+            if joint.contact == "floating" and {*joint.between} == {*requirement.between}:
+                result["joint"] = label
+        # A joint's own gap is cut off where its surfaces touch, which is a matter of play.
+        split["play" if "joint" in result and opening is None else "thermal"] += result["min"] - sum(split.values())
         result["split"] = {cause: round(share, 9) + 0.0 for cause, share in split.items()}
         if "profile" in result:
             result["stator"] = _stator(entry, result, pairing.second)

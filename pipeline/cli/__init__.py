@@ -3,9 +3,10 @@
 import os
 import signal
 import sys
-from typing import NoReturn
+from typing import Annotated, Any, NoReturn
 
 import typer
+from typer.core import TyperCommand
 
 from fem.errors import InputError, SolverError
 from pipeline.cli.allocate import allocate
@@ -15,7 +16,7 @@ from pipeline.cli.init import init
 from pipeline.cli.run import job, run
 from pipeline.cli.schema import schema
 from pipeline.cli.surfaces import surfaces
-from pipeline.cli.terminal import complain
+from pipeline.cli.terminal import complain, say
 from pipeline.errors import BAD_INPUT, FAILED, StudyError, cause_of
 
 app = typer.Typer(
@@ -26,14 +27,34 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-app.command()(run)
-app.command()(check)
-app.command()(init)
-app.command()(allocate)
-app.command()(surfaces)
-app.command()(fit)
-app.command()(schema)
+
+
+class _Command(TyperCommand):
+    def collect_usage_pieces(self, ctx: Any) -> list[str]:
+        """Without the braces that Typer puts round a required argument, which read as something to type."""
+        return [piece.strip("{}") for piece in super().collect_usage_pieces(ctx)]
+
+
+for _function in (run, check, init, allocate, surfaces, fit, schema):
+    app.command(cls=_Command)(_function)
 app.command(hidden=True)(job)
+
+
+def _version(asked: bool) -> None:
+    if asked:
+        from importlib.metadata import version
+
+        say(f"thermotol {version('thermotol')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_version, is_eager=True, help="Print the version.")
+    ] = False,
+) -> None:
+    pass
 
 
 def main() -> None:

@@ -1,12 +1,13 @@
 """`thermotol check`: all that can be said of a study without meshing it."""
 
+from importlib.util import find_spec
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from pipeline.cli.design import design_lines, table_lines
-from pipeline.cli.terminal import say
+from pipeline.cli.design import MOST_TOLD, design_lines, table_lines
+from pipeline.cli.terminal import say, some
 from pipeline.errors import Place, StudyError
 
 
@@ -15,10 +16,13 @@ def check(
     part: Annotated[
         list[str] | None, typer.Option(metavar="NAME", help="Also print this part's functional table; may be repeated.")
     ] = None,
+    everything: Annotated[bool, typer.Option("--all", help="Do not shorten long lists.")] = False,
 ) -> None:
     """Validate a study without meshing; print mobility, redundant constraints and what no tolerance controls."""
-    from pipeline.assessment.design import design_entries
+    from pipeline.assessment.design import design_entries, primary_datums, unlimited_misfits
     from pipeline.inspection import inspect_study
+    from pipeline.measured.files import NO_OPEN3D
+    from pipeline.report.findings import caveat
     from pipeline.study.reader import read_study
     from tolerancing.analysis import summarise
 
@@ -27,7 +31,10 @@ def check(
     if unknown := [name for name in part or () if name not in known]:
         raise StudyError(Place("--part"), f"no part is named '{unknown[0]}'. The parts are: {', '.join(known)}")
     warnings = inspect_study(read)
+    if any(body.scan for own in read.variants.values() for body in own.bodies.values()) and not find_spec("open3d"):
+        warnings.append(NO_OPEN3D)
     told: dict[str, str] = {}
+    most, designs, misfits = None if everything else MOST_TOLD, {}, dict[str, list[str]]()
     say(read.name)
     for name, variant in read.variants.items():
         mechanism, summary = variant.mechanism, summarise(variant.mechanism)
@@ -35,16 +42,23 @@ def check(
         say(f"  parts {len(mechanism.parts)}, joints {len(mechanism.joints)}, cycles {summary.cycles}")
         say(f"  mobility {summary.mobility}, hyperstatism {summary.hyperstatism}")
         say(f"  situations: {', '.join(variant.situations)}")
-        say(f"  surfaces that no tolerance controls: {', '.join(summary.nominal) or 'none'}")
-        design = design_entries(mechanism)
+        datums = primary_datums(mechanism)
+        nominal = [surface for surface in summary.nominal if surface not in datums]
+        say(f"  surfaces that no tolerance controls: {some(nominal, most and 2 * most) or 'none'}")
+        if datums:
+            say(f"  primary datums, which need none: {some(datums, most)}")
+        design = designs[name] = design_entries(mechanism)
+        for misfit in unlimited_misfits(mechanism):
+            misfits.setdefault(misfit, []).append(name)
         tables = {label: table for label, table in design["functional_tables"].items() if label in (part or ())}
         for what, lines in (
-            ("redundant constraints and guides", design_lines(design)),
+            ("redundant constraints and guides", design_lines(design, most)),
             *((f"functional table of {label}", table_lines(label, table)) for label, table in tables.items()),
         ):
             if text := "\n".join(lines):
                 say(text if told.setdefault(text, name) == name else f"  {what}: as in {told[text]}")
     say()
-    for warning in warnings:
+    warnings += [f"{some(names)}: {misfit}" for misfit, names in misfits.items()]
+    for warning in filter(None, [*warnings, caveat(designs)]):
         say(f"warning: {warning}")
     say(f"{study} is valid.")

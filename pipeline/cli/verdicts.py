@@ -11,11 +11,13 @@ from rich.table import Table
 from rich.text import Text
 
 from pipeline.cli.rates import rate_lines
-from pipeline.cli.terminal import printable, say
+from pipeline.cli.terminal import printable, say, some
 from pipeline.errors import Place
+from pipeline.report.findings import caveat
 
 Entry = Mapping[str, Any]
 
+WIDTH = 100
 _COLOURS = {"free": "green", "yes": "green", "uncertain": "yellow"}
 
 
@@ -26,19 +28,20 @@ def passes(results: Entry) -> bool:
 
 def show_verdicts(results: Entry, out: Path) -> None:
     console = Console(highlight=False)
-    if not console.is_terminal:
-        console.width = 10_000  # in a file or a pipe, a row stays on its line
-    say(f"{results['name']} (lengths in mm)")
+    console.width = min(console.width, WIDTH) if console.is_terminal else WIDTH
+    say(f"{results['name']} (lengths in mm)\n")
     for line in console.render_lines(_table(results), pad=False):
         row = Text.assemble(*((segment.text, segment.style or "") for segment in line))
         row.rstrip()
         console.print(row)
+    say()
     for rates in rate_lines(results):
         say(rates)
     for warning in _warnings(results):
         say(f"warning: {warning}")
-    verdicts = [_passes(entry) for _, _, entry in _situations(results)]
-    say(f"{sum(verdicts)} of {len(verdicts)} situations are free of bridage and meet every requirement.")
+    say(_tally(results))
+    if lacking := caveat(results["variants"]):
+        say(lacking)
     say(f"Results: {out / 'results.json'}")
     if (out / "report.html").exists():
         say(f"Report:  {out / 'report.html'}")
@@ -50,7 +53,7 @@ def error_lines(results: Entry) -> list[str]:
     for error in results["errors"]:
         place = f"{Place(error['file'], error['line'])}: " if "file" in error else ""
         costs[place + error["message"]] += [_name(error["variant"], error["situation"])] if "situation" in error else []
-    return [f"{cause} (no result for {_some(names)})" if names else cause for cause, names in costs.items()]
+    return [f"{cause} (no result for {some(names)})" if names else cause for cause, names in costs.items()]
 
 
 def _situations(results: Entry) -> Iterator[tuple[str, str, Entry]]:
@@ -64,22 +67,42 @@ def _passes(entry: Entry) -> bool:
     return "error" not in entry and entry["bridage"] == "free" and met
 
 
+def _tally(results: Entry) -> str:
+    """It claims nothing of joints or requirements that no variant has."""
+    verdicts = [_passes(entry) for _, _, entry in _situations(results)]
+    claims = {"joints": "are free of bridage", "requirements": "meet every requirement"}
+    made = [
+        words
+        for key, words in claims.items()
+        if any(key not in own.get("lacks", ()) for own in results["variants"].values())
+    ]
+    return (
+        f"{sum(verdicts)} of {len(verdicts)} situations {' and '.join(made) or 'were solved, with nothing to judge'}."
+    )
+
+
 def _table(results: Entry) -> Table:
-    table = Table(box=box.SIMPLE_HEAD, padding=(0, 1, 0, 0), pad_edge=False)
+    table = Table(box=box.SIMPLE_HEAD, padding=(0, 1, 0, 0), pad_edge=False, show_edge=False)
     several = len(results["variants"]) > 1
-    has_requirements = any(entry.get("requirements") for _, _, entry in _situations(results))
-    headers = ["Variant"] * several + ["Situation", "Bridage", "Margin", "Model"]
-    headers += ["Requirement", "Min", "Max", "Met"] if has_requirements else []
+    found = [result for _, _, entry in _situations(results) for result in entry.get("requirements", {}).values()]
+    missed = any(map(_misses, found))
+    headers = ["Variant\n Situation" if several else "Situation", "Bridage", "Bridage\nmargin", "Model"]
+    headers += ["Requirement", "Min", "Max", "Met", *["Misses"] * missed] if found else []
     for header in headers:
-        table.add_column(header, justify="right" if header in ("Margin", "Min", "Max") else "left", overflow="fold")
+        figures = header in ("Bridage\nmargin", "Min", "Max")
+        whole = figures or header in ("Bridage", "Model", "Met")
+        table.add_column(header, justify="right" if figures else "left", overflow="fold", no_wrap=whole)
     previous = None
     for variant, situation, entry in _situations(results):
-        names = [_text(variant if variant != previous else "")] * several + [_text(situation)]
+        if several and variant != previous:
+            table.add_row(_text(variant))
         model = _verdict("FAILED") if "error" in entry else _text(entry["model"])
-        cells = [*names, _verdict(entry.get("bridage", "")), _number(entry.get("margin"), ""), model]
+        unbounded = "margin" in entry and entry["bridage"] != "free"
+        margin = _number(entry.get("margin"), "unbounded" * unbounded)
+        cells = [_text(" " * several + situation), _verdict(entry.get("bridage", "")), margin, model]
         rows = [_requirement(*item) for item in entry.get("requirements", {}).items()]
         for row in rows or [[]]:
-            table.add_row(*cells, *row)
+            table.add_row(*[*cells, *row][: len(headers)])
             cells = [Text()] * len(cells)
         previous = variant
     return table
@@ -87,8 +110,26 @@ def _table(results: Entry) -> Table:
 
 def _requirement(name: str, result: Entry) -> list[Text]:
     unit = result.get("unit", "mm")
-    bounds = [_number(result.get(bound), "unbounded", 6 if unit == "rad" else 4) for bound in ("min", "max")]
-    return [_text(name if unit == "mm" else f"{name}, {unit}"), *bounds, _verdict("yes" if result["met"] else "NO")]
+    bounds = [_number(result.get(bound), "unbounded", _digits(result)) for bound in ("min", "max")]
+    met = _verdict("yes" if result["met"] else "NO")
+    return [_text(name if unit == "mm" else f"{name}, {unit}"), *bounds, met, Text("\n".join(_misses(result)))]
+
+
+def _digits(result: Entry) -> int:
+    return 6 if result.get("unit") == "rad" else 4
+
+
+def _misses(result: Entry) -> list[str]:
+    """Each limit that is passed, and by how much."""
+    misses, digits = [], _digits(result)
+    for key, limit in () if result["met"] else result.get("limits", {}).items():
+        value = result.get("leakage", {}).get("max") if key == "max_leakage" else result.get(key)
+        if value is not None and (excess := limit - value if key == "min" else value - limit) > 1e-9:
+            amount = f"{excess:.{digits}f}" if excess >= 10**-digits else f"{excess:.1g}"
+            misses.append(
+                f"leakage {limit:g} by {excess:.3g} mm²" if key == "max_leakage" else f"{key} {limit:.6g} by {amount}"
+            )
+    return misses
 
 
 def _warnings(results: Entry) -> list[str]:
@@ -102,18 +143,14 @@ def _warnings(results: Entry) -> list[str]:
             f"{key}: {value['message']}" for key, value in entry.get("requirements", {}).items() if value.get("message")
         ]
         if joints := entry.get("clamped_joints"):
-            notes.insert(0, f"the conflict is in joint{'s' * (len(joints) > 1)} {', '.join(joints)}")
+            notes.insert(0, f"The conflict is in joint{'s' * (len(joints) > 1)} {some(joints, 4)}.")
         for warning in [*notes, *entry.get("warnings", ())]:
             places[warning].append(_name(name, situation))
-    return [*results["warnings"], *(f"{_some(names)}: {warning}" for warning, names in places.items())]
+    return [*results["warnings"], *(f"{some(names)}: {warning}" for warning, names in places.items())]
 
 
 def _name(variant: str, situation: str) -> str:
     return f"{variant} / {situation}"
-
-
-def _some(names: list[str]) -> str:
-    return ", ".join(names[:3]) + (f" and {len(names) - 3} more" if len(names) > 3 else "")
 
 
 def _text(text: str) -> Text:

@@ -1,7 +1,24 @@
 """Why a case has its verdict, as a clause of a sentence."""
 
+from collections.abc import Mapping
+
 from pipeline.report.cases import Case, Entry, bridage_verdict, is_unbounded, leaks, requirement_verdict
 from pipeline.report.wording import listed, quantity
+
+_LACKS = {
+    "tolerances": "no part has a geometric tolerance",
+    "joints": "there is no joint",
+    "requirements": "there is no requirement",
+}
+
+
+def caveat(variants: Mapping[str, Entry]) -> str:
+    """What the study leaves out, lest a pass be taken for more than it is. Empty if it leaves out nothing."""
+    clauses = []
+    for key, words in _LACKS.items():
+        if names := [name for name, variant in variants.items() if key in variant.get("lacks", ())]:
+            clauses.append(words if len(names) == len(variants) else f"{words} in {listed(names, 3)}")
+    return f"Not a full check: {listed(clauses)}." if clauses else ""
 
 
 def finding(case: Case) -> str:
@@ -17,7 +34,7 @@ def finding(case: Case) -> str:
 
 def bridage_finding(entry: Entry) -> str:
     margin, names = entry.get("margin"), entry.get("clamped_joints", [])
-    joints = f"joint{'s' * (len(names) > 1)} {listed(f'“{name}”' for name in names)}" if names else "the joints"
+    joints = f"joint{'s' * (len(names) > 1)} {listed((f'“{name}”' for name in names), 5)}" if names else "the joints"
     if entry["bridage"] == "free":
         spare = "" if margin is None else f", with at least {quantity(margin, 'mm')} to spare"
         return f"all parts go together unforced{spare}{_doubt(entry, 'error_margin', 'mm')}"

@@ -24,9 +24,11 @@ def quantity(value: float, unit: str, signed: bool = False) -> str:
     return f"{number(value, unit, signed)}\N{NO-BREAK SPACE}{unit}"
 
 
-def listed(names: Iterable[str]) -> str:
-    """`a, b and c`."""
+def listed(names: Iterable[str], most: int | None = None) -> str:
+    """`a, b and c`, or `a, b and 5 more` past the `most` that are worth reading."""
     *others, last = [*names] or [""]
+    if most and len(others) > most:
+        others, last = others[:most], f"{len(others) + 1 - most} more"
     return f"{', '.join(others)} and {last}" if others else last
 
 

@@ -59,7 +59,7 @@ def test_check_finds_a_surface_that_is_not_on_its_solid(study):
 def test_strict_exits_with_1_only_when_something_is_not_met(study):
     thermotol("run", study, "--strict")
     study.write_text(RIGID.replace("least: 0.01", "least: 0.1"))
-    assert " NO\n" in thermotol("run", study, "--strict", status=1).stdout
+    assert " NO   min 0.1 by " in thermotol("run", study, "--strict", status=1).stdout
 
 
 def test_bad_input_leaves_no_results_that_could_pass_for_its_own(study):

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from pipeline.report.cases import NO_RESULT, Case, Results, Verdict, bridage_verdict, is_unbounded, leaks
 from pipeline.report.document import Block, Cell, Table, Text, Widget, columns
-from pipeline.report.findings import finding
+from pipeline.report.findings import caveat, finding
 from pipeline.report.sections.warnings import notices
 from pipeline.report.wording import counted, listed, quantity
 
@@ -23,6 +23,8 @@ def answer(results: Results) -> Iterator[Block]:
         variant: {case.situation: _tile(case, case is results.governing) for case in results.of(variant)}
         for variant in results.variants
     }
+    if lacking := caveat(results.variants):
+        yield Text(lacking, "alert")
     yield Widget("grid", {"situations": results.situations, "variants": grid})
     if case := results.governing:
         where = f"situation “{case.situation}”"
@@ -87,7 +89,7 @@ def _tally(results: Results) -> str:
     passing = [name for name in results.variants if all(case.verdict.grade == "pass" for case in results.of(name))]
     count = sum(case.verdict.grade == "pass" for case in results.cases)
     if count == len(results.cases):
-        return "Every case passes."
+        return "Every case passes, as far as the study goes." if caveat(results.variants) else "Every case passes."
     tally = f"{count} of {counted(len(results.cases), 'case')} pass."
     if len(results.variants) == 1:
         return tally

@@ -44,7 +44,7 @@ def _direction(vector: Array) -> str:
     return f"({', '.join(f'{value:z.2f}' for value in vector)})".replace("-", "−")
 
 
-def _read(profile: Entry) -> _Profile:
+def _read(profile: Entry, floor: float | None) -> _Profile:
     """θ turns about the axis from the coordinate direction that follows the axis' own: from y, for an axis along x."""
     directions = np.array(profile["directions"], dtype=float)
     axis = np.linalg.svd(directions, full_matrices=False)[2][2]
@@ -52,6 +52,7 @@ def _read(profile: Entry) -> _Profile:
     angles = np.round(np.arctan2(directions @ second, directions @ first), 5) % (2 * np.pi)
     order, stations = np.argsort(angles), np.array(profile["stations"], dtype=float)
     least, greatest = (np.array(profile[end], dtype=float)[order] for end in ("min", "max"))
+    least = least if floor is None else np.maximum(least, floor)  # polygons let touching surfaces seem to overlap
     along = np.linalg.norm(stations - stations[0], axis=1)
     return _Profile(angles[order], (_direction(first), _direction(second)), along, least, greatest)
 
@@ -59,7 +60,11 @@ def _read(profile: Entry) -> _Profile:
 def polar(results: Results) -> Iterator[Block]:
     rows: list[list[Cell]] = []
     for name in results.requirements:
-        found = {case: _read(own) for case in results.cases if (own := case.requirement(name).get("profile"))}
+        found = {
+            case: _read(result["profile"], result["min"] if "joint" in result else None)
+            for case in results.cases
+            if (result := case.requirement(name)).get("profile")
+        }
         found = {case: profile for case, profile in found.items() if np.isfinite(profile.least).any()}
         options = {
             f"{variant}, {end}": [_gallery(name, own, end)]

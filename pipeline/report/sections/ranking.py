@@ -85,7 +85,8 @@ def _row(results: Results, name: str, variant: str, own: Entry) -> list[Cell]:
     unbeaten = None if variant not in own.get("values", {}) else "yes" if variant in own["pareto"] else "no"
     touch = [_rank(own.get("touch", []), variant), whole.get("min"), whole.get("situation")]
     leakage = [_rank(own.get("leakage", []), variant), whole.get("leakage"), whole.get("leakage_situation")]
-    rest = [unbeaten, whole.get("cold_clearance"), mesh_error(whole)]
+    guide = any(case.requirement(name).get("joint") for case in results.of(variant))
+    rest = [unbeaten, None if guide else whole.get("cold_clearance"), mesh_error(whole)]
     return [name, variant, _worst(results, variant), *touch, *leakage, *rest]
 
 
