@@ -38,7 +38,9 @@ class Feature:
             return 360.0
         angles = np.sort(np.arctan2(*across(self.surface.axis) @ (self.skin.points - self.surface.centre).T))
         gap = np.degrees(np.diff(angles, append=angles[0] + 2 * np.pi).max())
-        return 360.0 if gap < 20 else float(360 - gap)
+        corners = (self.skin.corners - self.surface.centre) @ across(self.surface.axis).T @ [1, 1j]
+        facet = np.degrees(np.abs(np.angle(corners * np.roll(corners, 1, axis=1).conj())).max())
+        return 360.0 if gap < max(20, min(facet, 45) + 0.1) else float(360 - gap)
 
 
 def recognise(skin: Skin, probes: Sequence[Probe]) -> list[Feature]:
@@ -86,7 +88,7 @@ def _candidates(patch: Skin, points: Array, normals: Array) -> Iterator[Surface]
     """The best fit of each kind, simplest first. Each is linear once the normals are known."""
     middle = points.mean(axis=0)
     if np.ptp(normals, axis=0).max() < 1e-4:
-        yield _plane(patch, middle, unit(normals.mean(axis=0)))
+        yield outlined(patch, middle, unit(normals.mean(axis=0)))
         return
     # The normals of a cylinder are square to its axis; those of a cone all make one angle with it.
     for spread in (normals, normals - normals.mean(axis=0)):
@@ -115,7 +117,8 @@ def _offsets(points: Array, terms: list[Array]) -> Array:
     return np.linalg.lstsq(matrix, points.ravel())[0]
 
 
-def _plane(patch: Skin, point: Array, normal: Array) -> Plane:
+def outlined(patch: Skin, point: Array, normal: Array) -> Plane:
+    """The plane through a point, with the extent of a flat patch."""
     frame = across(normal)
     outer, *holes = _loops((patch.corners - point) @ frame.T)
     if (circle := _circle(outer)) is None:

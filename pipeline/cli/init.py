@@ -8,6 +8,7 @@ from typing import Annotated
 
 import typer
 
+from pipeline.cli.surfaces import Unit
 from pipeline.cli.terminal import say
 from pipeline.errors import Place, StudyError
 from pipeline.resources import CASES, case_names
@@ -19,10 +20,13 @@ def init(
         str | None, typer.Option(metavar="NAME", help=f"One of: {', '.join(case_names())}. The default is pivot.")
     ] = None,
     source: Annotated[
-        Path | None, typer.Option("--from", metavar="FILE", help="A STEP or BREP file to draft the study from.")
+        Path | None, typer.Option("--from", metavar="FILE", help="A STEP, BREP or mesh file to draft the study from.")
     ] = None,
+    unit: Unit = None,
 ) -> None:
-    """Start a study: copy a shipped case, or draft one from a CAD file. No file is overwritten."""
+    """Start a study: copy a shipped case, or draft one from a CAD or mesh file. No file is overwritten."""
+    if source is None and unit is not None:
+        raise StudyError(Place("--unit"), "it is the unit of the file given to --from; leave it out, or add --from")
     if source is None:
         _write(_case(case or "pivot"), folder)
     elif case is not None:
@@ -30,7 +34,7 @@ def init(
     else:
         from pipeline.draft.study import draft
 
-        files = draft(source)
+        files = draft(source, unit)
         if (folder / source.name).is_file() and (folder / source.name).read_bytes() == files[source.name]:
             del files[source.name]
         _write(files, folder)

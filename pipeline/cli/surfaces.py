@@ -1,4 +1,4 @@
-"""`thermotol surfaces`: what a CAD file offers to a study."""
+"""`thermotol surfaces`: what a CAD or mesh file offers to a study."""
 
 from pathlib import Path
 from typing import Annotated
@@ -7,10 +7,16 @@ import typer
 
 from pipeline.cli.terminal import say
 
+Unit = Annotated[
+    str | None, typer.Option(metavar="U", help="The unit of a mesh or BREP file: mm (the default), cm, m or in.")
+]
 
-def surfaces(file: Annotated[Path, typer.Argument(metavar="FILE", help="A STEP or BREP file.")]) -> None:
-    """List a CAD file's planes, cylinders, cones and spheres as YAML to paste into a study."""
+
+def surfaces(
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="A STEP, BREP or mesh file.")], unit: Unit = None
+) -> None:
+    """List a file's solids, with their planes, cylinders, cones and spheres, as YAML to paste into a study."""
     from pipeline.draft.listing import list_surfaces
     from pipeline.draft.parts import read_parts
 
-    say(list_surfaces(file, read_parts(file)).rstrip())
+    say(list_surfaces(file, read_parts(file, unit)).rstrip())

@@ -21,16 +21,17 @@ def list_surfaces(path: Path, parts: Mapping[str, CadPart]) -> str:
         lines += [surface_line(label, feature) for label, feature in part.features.items()]
         known = {face for feature in part.features.values() for face in feature.skin.faces}
         if others := len(set(part.skin.faces) - known):
-            lines.append(f"      # Faces of other shapes, not listed: {others}")
+            share = part.skin.areas[~np.isin(part.skin.faces, list(known))].sum() / part.skin.areas.sum()
+            rest = f"{100 * share:.3g} % of the skin" if part.notes else others  # a mesh has no faces to count
+            lines.append(f"      # Faces of other shapes, not listed: {rest}")
     return "\n".join(lines) + "\n"
 
 
 def geometry_lines(path: Path, part: CadPart, among_others: bool) -> list[str]:
     file = quoted(path.as_posix())
-    return [
-        "    geometry:",
-        f"      - file: {f'{{path: {file}, solid: {quoted(part.solid)}}}' if among_others else file}",
-    ]
+    keys = [f"solid: {quoted(part.solid)}"] * among_others + [f"unit: {part.unit}"] * bool(part.unit)
+    source = f"{{path: {file}, {', '.join(keys)}}}" if keys else file
+    return [*(f"    # {note}." for note in part.notes), "    geometry:", f"      - file: {source}"]
 
 
 def surface_line(name: str, feature: Feature, size: str = "") -> str:

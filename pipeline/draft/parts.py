@@ -1,4 +1,4 @@
-"""The solids of a CAD file and their surfaces, under names that a study accepts."""
+"""The solids of a CAD or mesh file and their surfaces, under names that a study accepts."""
 
 import re
 import unicodedata
@@ -7,12 +7,15 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
-from fem.errors import InputError
 from fem.geometry.formats import CAD, file_format
 from fem.geometry.process import call
 from fem.geometry.recognition import Feature
 from fem.geometry.skin import Skin
+from fem.solids import File
+from pipeline.errors import Place, StudyError
 from tolerancing.surfaces import Cylinder, Revolution, Sphere, Surface
+
+UNITS = {"mm": 1.0, "cm": 10.0, "m": 1000.0, "in": 25.4}
 
 
 @dataclass(frozen=True)
@@ -22,19 +25,28 @@ class CadPart:
     skin: Skin
     features: Mapping[str, Feature]
     """The largest first."""
+    notes: tuple[str, ...] = ()
+    """Of the body of a mesh: where it lies, and the groups within it."""
+    unit: str | None = None
+    """That of the file, where the user gave one."""
 
 
-def read_parts(path: Path) -> dict[str, CadPart]:
-    if file_format(path) not in CAD.values():
-        raise InputError(f"{path.name} is a mesh, and has no faces to list. Use the STEP or BREP file it came from.")
+def read_parts(path: Path, unit: str | None = None) -> dict[str, CadPart]:
+    if unit is not None and unit not in UNITS:
+        raise StudyError(Place("--unit"), f"'{unit}' is not one of {', '.join(UNITS)}")
+    file = File(path, scale=UNITS[unit or "mm"])
+    if file_format(path) in CAD.values():
+        found = call("fem.geometry.kernel.surveying:survey", file)
+    else:
+        found = call("fem.geometry.kernel.surveying:survey_mesh", file, unit is not None)
     parts: dict[str, CadPart] = {}
-    for solid, (skin, features) in call("fem.geometry.kernel.surveying:survey", path).items():
+    for solid, (skin, features, notes) in found.items():
         counts, named = Counter[str](), {}
         for feature in features:
             kind = kind_of(feature.surface)
             counts[kind] += 1
             named[f"{kind}_{counts[kind]}"] = feature
-        parts[unused(_plain(solid), parts)] = CadPart(solid, skin, named)
+        parts[unused(_plain(solid), parts)] = CadPart(solid, skin, named, tuple(notes), unit)
     return parts
 
 

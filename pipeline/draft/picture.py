@@ -28,7 +28,7 @@ def picture(title: str, parts: Mapping[str, CadPart], used: Mapping[str, Sequenc
     page = [
         f'<!doctype html><html lang="en"><meta charset="utf-8"><title>Surfaces of {escape(title)}</title>',
         f'<meta name="viewport" content="width=device-width"><style>{STYLE}</style>',
-        f"<h1>Surfaces of {escape(title)}</h1><p>Grey faces are not planes, cylinders, cones or spheres.",
+        f"<h1>Surfaces of {escape(title)}</h1><p>Grey faces were not recognised.",
         "Names in <b>bold</b> are declared in the study.</p>",
     ]
     if len(parts) > 1:

@@ -1,5 +1,6 @@
 """Draft a study of a CAD assembly: one that runs as it is, with every guess marked."""
 
+import re
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
@@ -7,52 +8,73 @@ from pipeline.draft.listing import geometry_lines, list_surfaces, quoted, surfac
 from pipeline.draft.mates import TOUCHING, Mate, find_mates
 from pipeline.draft.parts import CadPart, kind_of, read_parts, unused
 from pipeline.draft.picture import picture
+from pipeline.study.materials import shipped_materials
+from tolerancing.mechanism import Part
+from tolerancing.specifications import propose
 from tolerancing.surfaces import Cylinder, Plane, Sphere
 
 HEAD = """\
-# A draft. The geometry was read from the CAD file; whatever is marked EDIT is a guess that only you can put right.
+# A draft. The geometry was read from the file; whatever is marked EDIT is a guess that only you can put right.
 # surfaces.html shows which name is which surface, and surfaces.yaml has the ones left out here, ready to paste.
 format: 1
 name: {name}
-materials:
-  # EDIT: typical figures for a carbon steel, given to every part.
-  steel: {{young: 210 GPa, poisson: 0.3, expansion: 12.0e-6, conductivity: 45, density: 7850}}
+# EDIT: each `material`. These are shipped: {materials}.
+# Declare others like this:
+# materials:
+#   cast-iron: {{young: 110 GPa, poisson: 0.26, expansion: 11.0e-6, conductivity: 50, density: 7200}}
 # EDIT: each `size`, from the drawings. Where a shaft and its bore are drawn alike, the guess is a loose running fit.
 # EDIT: add each part's `tolerances`. A surface without one is taken as perfectly placed, which flatters the result:
-#     tolerances:
-#       square: {{type: perpendicularity, of: bore_1, zone: 0.02, datums: [plane_1]}}
+{example}
 parts:"""
+PMI = "# The file has tolerances of its own (PMI). They were not read: copy those that matter."
+_PMI = re.compile(rb"GEOMETRIC_TOLERANCE|PLUS_MINUS_TOLERANCE|(?:FLATNESS|POSITION|PROFILE)_TOLERANCE")
 FIT = {"bore": "H9", "socket": "H9", "shaft": "d9", "ball": "d9"}
-UNMATED = 4
-"""How many of its largest surfaces a part declares when it meets no other."""
+UNMATED = 3
+"""How many of its largest planes, and of its other surfaces, a part declares when it meets no other."""
 
 
-def draft(source: Path) -> dict[str, bytes]:
-    """The files of a study's folder by name, with a copy of the CAD file so that the folder stands alone."""
-    parts, path = read_parts(source), Path(source.name)
+def draft(source: Path, unit: str | None = None) -> dict[str, bytes]:
+    """The files of a study's folder by name, with a copy of the source so that the folder stands alone."""
+    parts, path = read_parts(source, unit), Path(source.name)
     mates = find_mates(parts)
     used = {name: _declared(name, part, mates) for name, part in parts.items()}
     fits = [mate for mate in mates if abs(mate.gap) < 1e-4 and _takes_a_fit(parts, mate)]
     sized = {side for mate in fits for side in (mate.first, mate.second)}
-    lines = [HEAD.format(name=quoted(source.stem))]
+    content = source.read_bytes()
+    example = "\n".join([*_tolerance(parts, used), *[PMI] * bool(_PMI.search(content))])
+    lines = [HEAD.format(name=quoted(source.stem), materials=", ".join(shipped_materials()), example=example)]
     for name, part in parts.items():
         lines += [f"  {name}:", "    material: steel  # EDIT", *geometry_lines(path, part, len(parts) > 1)]
         lines += ["    surfaces:"] if used[name] else []
         for label in used[name]:
             feature = part.features[label]
             lines.append(surface_line(label, feature, FIT[kind_of(feature.surface)] if (name, label) in sized else ""))
-    lines += _joints(parts, mates) + _requirements(parts, mates) + _situation(parts, mates, used)
+    lines += _joints(parts, mates) + _requirements(parts, mates, used) + _situation(parts, mates, used)
     texts = {
         "study.yaml": "\n".join(lines) + "\n",
         "surfaces.yaml": list_surfaces(path, parts),
         "surfaces.html": picture(source.name, parts, used),
     }
-    return {path.name: source.read_bytes()} | {name: text.encode() for name, text in texts.items()}
+    return {path.name: content} | {name: text.encode() for name, text in texts.items()}
 
 
 def _declared(name: str, part: CadPart, mates: Sequence[Mate]) -> list[str]:
     mated = {label for mate in mates for owner, label in (mate.first, mate.second) if owner == name}
-    return [label for label in part.features if label in mated] or list(part.features)[:UNMATED]
+    flat = [label for label, feature in part.features.items() if isinstance(feature.surface, Plane)]
+    round_ = [label for label, feature in part.features.items() if label not in flat and feature.turn >= 170]
+    return [label for label in part.features if label in (mated or flat[:UNMATED] + round_[:UNMATED])]
+
+
+def _tolerance(parts: Mapping[str, CadPart], used: Mapping[str, list[str]]) -> list[str]:
+    """An example in comments, on surfaces that the draft declares."""
+    name = max(used, key=lambda name: len(used[name]))
+    part = Part({label: parts[name].features[label].surface for label in used[name]})
+    if not part.surfaces:
+        return []
+    first, *others = part.surfaces
+    new = propose(part, others[-1], [first], False) if others else propose(part, first, [], False)
+    text = f"{{type: {new.type}, of: {new.of}, zone: 0.05{f', datums: [{first}]' * bool(others)}}}"
+    return [f"#   {name}:", "#     tolerances:", f"#       first: {text}"]
 
 
 def _takes_a_fit(parts: Mapping[str, CadPart], mate: Mate) -> bool:
@@ -84,17 +106,20 @@ def _joints(parts: Mapping[str, CadPart], mates: Sequence[Mate]) -> list[str]:
     )
 
 
-def _requirements(parts: Mapping[str, CadPart], mates: Sequence[Mate]) -> list[str]:
+def _requirements(parts: Mapping[str, CadPart], mates: Sequence[Mate], used: Mapping[str, list[str]]) -> list[str]:
     fits = [mate for mate in mates if mate.gap > -1e-4 and _takes_a_fit(parts, mate)]
-    advice = "# EDIT: the clearances and positions that must hold, with their limits."
-    if not fits:
-        return [
-            advice,
-            "# requirements:",
-            "#   gap: {type: clearance, between: [part.surface, part.surface], min: 0.1}",
-        ]
-    between = ", ".join(max(fits, key=lambda mate: mate.area).between)
-    return [advice, "requirements:", f"  play: {{type: clearance, between: [{between}], max: 0.5}}"]
+    lines = ["# EDIT: the clearances and positions that must hold, with their limits."]
+    if fits:
+        between = ", ".join(max(fits, key=lambda mate: mate.area).between)
+        lines += ["requirements:", "  # The surfaces of a floating joint may touch, so the least of this one is 0."]
+        lines.append(f"  play: {{type: clearance, between: [{between}], max: 0.5}}")
+    else:
+        lines += ["# requirements:", "#   gap: {type: clearance, between: [part.surface, part.surface], min: 0.1}"]
+    name = max(used, key=lambda name: len(used[name]))
+    if len(used[name]) > 1:
+        place = f"place: {{type: position, of: {name}.{used[name][-1]}, to: {name}.{used[name][0]}, max: 0.1}}"
+        lines.append(f"  # {place}" if fits else f"#   {place}")
+    return lines
 
 
 def _situation(parts: Mapping[str, CadPart], mates: Sequence[Mate], used: Mapping[str, list[str]]) -> list[str]:
@@ -105,4 +130,4 @@ def _situation(parts: Mapping[str, CadPart], mates: Sequence[Mate], used: Mappin
         hot, cooled = f"{hot}.{used[hot][0]}", list(parts)
     air = [f"      - {{convection: 10, fluid: 20, where: [{', '.join(cooled)}]}}"] if cooled else []
     head = ["# EDIT: a sample only. Write one situation for each state that the assembly must stand.", "situations:"]
-    return [*head, "  hot:", "    thermal:", f"      - {{temperature: 120, where: {hot}}}", *air]
+    return [*head, "  hot:", "    thermal:", f"      - {{temperature: 80, where: {hot}}}", *air]

@@ -3,19 +3,17 @@
 from collections.abc import Mapping
 
 import numpy as np
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import connected_components
 
 from fem.errors import InputError, SolverError
 from fem.geometry.bodies import chosen, listing
 from fem.geometry.capacity import require_room
-from fem.geometry.files.elements import Elements, tetrahedra
+from fem.geometry.files.elements import Elements
+from fem.geometry.files.pieces import Bodies
 from fem.geometry.finishing import CURVED, FACETED, compact, finish
 from fem.geometry.splitting import follow, refine
-from fem.mesh import EDGES, FACES, Mesh, edge_lengths
+from fem.mesh import EDGES, Mesh, edge_lengths
 from fem.solids import File
 from tolerancing.surfaces import Surface
-from tolerancing.vectors import Array
 
 
 def adopt(file: File, elements: Elements, surfaces: Mapping[str, Surface], size: float | None, scale: float) -> Mesh:
@@ -41,39 +39,15 @@ def adopt(file: File, elements: Elements, surfaces: Mapping[str, Surface], size:
 
 
 def _body(file: File, elements: Elements) -> Mesh:
-    if not sum(map(len, elements.blocks)):
-        raise InputError(f"{file.path.name} has no solid elements. Export a volume mesh, not shells or facets.")
-    count = len(elements.points)
-    if not np.isfinite(elements.points).all() or any(b.min() < 0 or b.max() >= count for b in elements.blocks):
-        raise InputError(f"{file.path.name} has nodes that are missing or have no position. Export it again.")
-    try:
-        points, cells, parents = tetrahedra(elements)
-    except InputError as error:
-        raise InputError(f"{file.path.name}: {error}") from None
-    pieces = _pieces(file, cells)
-    bodies = {name: np.isin(parents, members) for name, members in elements.groups.items()}
-    bodies = {f"body_{number + 1}": pieces == number for number in range(min(pieces.max() + 1, 100))} | bodies
-    if file.solid:
-        cells = cells[bodies[chosen(file, bodies)]]
-        pieces = _pieces(file, cells)
-    if pieces.max():
+    bodies = Bodies.of(file, elements)
+    name = chosen(file, bodies.named) if file.solid else ""
+    if (count := bodies.count(name) if name else bodies.pieces.max() + 1) > 1:
+        whole = [f"{own} ({bodies.extent(own)})" for own in list(bodies.named)[:200] if bodies.count(own) == 1]
         raise InputError(
-            f"The mesh in {file.path.name} is in {pieces.max() + 1} pieces that share no face. "
-            f"Merge their nodes, or choose one with `solid`: {listing(bodies)}."
+            f"{f'The solid {name!r}' if name else 'The mesh'} in {file.path.name} is in {count} pieces that share no "
+            f"face. Merge their nodes, or choose one with `solid`: {listing(whole, 6)}. "
+            "`thermotol surfaces` lists them with their surfaces."
         )
+    cells = bodies.cells[bodies.named[name]] if name else bodies.cells
     require_room(len(cells), "Export a coarser mesh, or give the part as STEP.")
-    return compact(points * file.scale, cells)
-
-
-def _pieces(file: File, cells: Array) -> Array:
-    """For each cell, the number of its connected piece, in the order of their first nodes."""
-    faces = np.sort(cells[:, FACES[:, :3]].reshape(-1, 3), axis=1)
-    order = np.lexsort(faces.T)
-    twins = np.flatnonzero(np.all(faces[order[1:]] == faces[order[:-1]], axis=1))
-    if np.any(np.diff(twins) == 1):
-        raise InputError(f"{file.path.name} has elements that overlap or are listed twice. Export each one once.")
-    links = coo_array((np.ones(len(twins)), (order[twins] // 4, order[twins + 1] // 4)), shape=(len(cells),) * 2)
-    count, labels = connected_components(links, directed=False)
-    firsts = np.full(count, cells.max())
-    np.minimum.at(firsts, labels, cells[:, :4].min(axis=1))
-    return np.argsort(np.argsort(firsts, kind="stable"))[labels]
+    return compact(bodies.points, cells)

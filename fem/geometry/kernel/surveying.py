@@ -1,22 +1,47 @@
-"""Find the solids of a CAD file and the features of each."""
-
-from pathlib import Path
+"""Find the solids of a CAD file, or the bodies of a mesh, and the features of each."""
 
 import gmsh
 import numpy as np
 
+from fem.errors import InputError
+from fem.geometry.files.features import mesh_features
+from fem.geometry.files.pieces import Bodies
+from fem.geometry.finishing import compact
 from fem.geometry.kernel.cad import read_solids
 from fem.geometry.kernel.faceting import skins
+from fem.geometry.kernel.mesh_files import read_elements
 from fem.geometry.recognition import Feature, Probe, recognise
 from fem.geometry.skin import Skin
+from fem.solids import File
+
+Survey = dict[str, tuple[Skin, list[Feature], list[str]]]
+"""By solid: its skin, its features and some remarks."""
 
 
-def survey(path: Path) -> dict[str, tuple[Skin, list[Feature]]]:
-    solids = read_solids(path)
-    return {
-        name: (skin, recognise(skin, [_probe(int(face), skin[skin.faces == face]) for face in np.unique(skin.faces)]))
-        for name, skin in zip(solids, skins(list(solids.values())), strict=True)
-    }
+def survey(file: File) -> Survey:
+    solids, found = read_solids(file.path, file.scale), Survey()
+    for name, skin in zip(solids, skins(list(solids.values())), strict=True):
+        probes = [_probe(int(face), skin[skin.faces == face]) for face in np.unique(skin.faces)]
+        found[name] = skin, recognise(skin, probes), []
+    return found
+
+
+def survey_mesh(file: File, unit_known: bool) -> Survey:
+    """Each separate piece, under the name of a group that is just that piece if there is one."""
+    bodies, found = Bodies.of(file, read_elements(file.path)), Survey()
+    if not unit_known and (span := np.ptp(bodies.points, axis=0).max()) < 1:
+        raise InputError(f"{file.path.name} is only {span:.3g} across, so it may be in metres. Give --unit m, or mm.")
+    if bodies.pieces.max() >= 100:
+        raise InputError(f"{file.path.name} is in {bodies.pieces.max() + 1} pieces. Merge its nodes, or export fewer.")
+    for number in range(bodies.pieces.max() + 1):
+        cells = bodies.pieces == number
+        inside = [name for name, own in bodies.named.items() if cells[own].all()]
+        *_, name = (name for name in inside if bodies.named[name][cells].all())
+        notes = [f"A mesh {bodies.extent(name)}" + ". If it is not in mm, give --unit" * (not unit_known)]
+        groups = [own for own in inside if not bodies.named[own][cells].all()][:20]
+        notes += [f"Within it, solid {own!r} is {bodies.extent(own)}" for own in groups if bodies.count(own) == 1]
+        found[name] = *mesh_features(compact(bodies.points, bodies.cells[cells])), notes
+    return found
 
 
 def _probe(face: int, patch: Skin) -> Probe:

@@ -135,7 +135,7 @@ def test_abaqus_parts_keep_their_own_numbers_and_go_where_their_instances_put_th
         np.array([[-2, 10, 0], [0, 12, 2]])
     )
     assert volume(adopt(File(path, "Small-1"), read_abaqus(path), {}, None, 1)) == pytest.approx(1)
-    with pytest.raises(InputError, match=r"2 pieces.*Small-1, Large-1"):
+    with pytest.raises(InputError, match=r"2 pieces.*Small-1 .from .0, 0, 0. to .1, 1, 1. mm., Large-1"):
         adopt(File(path), read_abaqus(path), {}, None, 1)
     path.write_text("*Heading\n*Include, input=nodes.inp\n")
     with pytest.raises(InputError, match=r"line 2: \*INCLUDE"):
