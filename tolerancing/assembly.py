@@ -76,7 +76,7 @@ def nominal_gap(pairing: Pairing, joint: Joint) -> Array:
 def form_terms(mechanism: Mechanism, pairing: Pairing, side: int) -> Terms:
     """What form tolerances take from a gap (`side` −1) or may add to it (+1)."""
     allowances = {
-        name: form_allowance(mechanism.parts[part_of(name)], name.partition(".")[2])
+        name: form_allowance(mechanism.parts[part_of(name)], name.partition(".")[2], side)
         for name in (pairing.first, pairing.second)
     }
     return {("form", name): np.full(len(pairing.gap), side * value) for name, value in allowances.items() if value}

@@ -6,8 +6,9 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from tolerancing.iso286 import GRADES, standard_tolerance
-from tolerancing.mechanism import FORM_ZONES, LOCATION_ZONES, Mechanism, ModelError, Part, Size, Zone
+from tolerancing.mechanism import LOCATION_ZONES, Mechanism, ModelError, Part, Size, Zone
 from tolerancing.surfaces import Surface
+from tolerancing.unknowns import governing_forms
 
 Source = tuple[str, str]
 """("size", "part.surface") or ("tolerance", "part.name"), as in the drivers of a bound."""
@@ -158,8 +159,5 @@ def with_widths(mechanism: Mechanism, widths: Mapping[Source, float]) -> Mechani
 def form_shares(mechanism: Mechanism, surface: str) -> dict[Source, float]:
     """How a surface's allowance for form is split among the tolerances that set it."""
     owner, _, label = surface.partition(".")
-    zones = sorted((z.width, n, z.type) for n, z in mechanism.parts[owner].zones.items() if label in z.of)
-    whole = [zone for zone in zones if zone[2] in ("flatness", "cylindricity")]
-    governing = whole[:1] or list({zone[2]: zone for zone in zones[::-1] if zone[2] in FORM_ZONES}.values())
-    total = sum(width for width, *_ in governing) or 1.0
-    return {("tolerance", f"{owner}.{name}"): width / total for width, name, _ in governing}
+    widths = governing_forms(mechanism.parts[owner], label)
+    return {("tolerance", f"{owner}.{name}"): width / (sum(widths.values()) or 1.0) for name, width in widths.items()}

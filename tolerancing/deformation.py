@@ -70,6 +70,11 @@ def fit_substitute(surface: Surface, points: Array, displacements: Array, weight
     return Substitute(Torsor.from_twist(twist, surface.centre), size, float(residual.min()), float(residual.max()))
 
 
+def lies_on(surface: Surface, points: Array) -> bool:
+    foot = surface.locate(points)
+    return bool(max(np.abs(foot.height).max(), foot.beyond.max()) <= _ON + getattr(surface, "chord", 0.0))
+
+
 def at_point(deformation: Deformation, surface: Surface, point: Array) -> Array | None:
     """(3,) The displacement of a point of a surface, or of its axis; None elsewhere, and where there is no material."""
     points = point[None]
@@ -79,10 +84,9 @@ def at_point(deformation: Deformation, surface: Surface, point: Array) -> Array 
             along, radii = np.array(turned.profile).T
             order, station = np.argsort(along), (point - turned.origin) @ turned.axis
             points = point + circle(turned.axis, FACETS) * np.interp(station, along[order], radii[order])
-    foot = surface.locate(points)
-    if max(np.abs(foot.height).max(), foot.beyond.max()) > _ON + getattr(surface, "chord", 0.0):
+    if not lies_on(surface, points):
         return None
-    moved = deformation(foot.points, sample(surface).spacing)
+    moved = deformation(surface.locate(points).points, sample(surface).spacing)
     there = np.isfinite(moved[:, 0])
     if len(points) == 1 or not there.any():
         return moved[0] if there.any() else None

@@ -2,10 +2,14 @@
 
 from dataclasses import dataclass
 
-from tolerancing.assembly import Assembly
+import numpy as np
+
+from tolerancing.assembly import Assembly, form_terms
 from tolerancing.closure import RESOLUTION, Closure, Version
 from tolerancing.deviations import MadeSurface
 from tolerancing.kinematics import Block
+from tolerancing.mechanism import Mechanism
+from tolerancing.pairing import pair
 from tolerancing.vectors import Array
 
 _CLEAR = 1.0
@@ -14,10 +18,21 @@ _CLEAR = 1.0
 
 @dataclass(frozen=True)
 class Misfit:
-    """What a placed set of parts takes from the gap of a joint: rows · `twist`, and the `added` material."""
+    """What placed parts take from the gap of a joint: rows · `twist`, and the material `added` by size and form."""
 
     twist: Array
     added: float
+
+
+def _form(mechanism: Mechanism, joint: str, side: int) -> float:
+    """The material that form tolerances add to a joint: the most for `side` −1, and the least for 1."""
+    pairing = pair(mechanism, mechanism.joints[joint].between, mechanism.joints[joint].type)
+    return -float(sum(values[0] for values in form_terms(mechanism, pairing, side).values()))
+
+
+def unstrained(mechanism: Mechanism, joint: str) -> Misfit:
+    """That of a joint that no placing has moved."""
+    return Misfit(np.zeros(6), _form(mechanism, joint, -1))
 
 
 def _centred(closure: Closure, parts: Array, version: Version) -> Array:
@@ -41,7 +56,8 @@ def misfits(closure: Closure, parts: Array, version: Version) -> dict[str, Misfi
         contact = closure.contacts[name]
         y = placed[span] - sum((contact.rest or {}).values())
         middle = sum(map(closure.assembly.deviations.middle, (contact.pairing.first, contact.pairing.second)))
-        added = float(closure.added[name] @ parts + middle) if contact.rest is None else 0.0
+        form = _form(closure.assembly.mechanism, name, 1 if version == "wide" else -1)
+        added = float(closure.added[name] @ parts + middle + form) if contact.rest is None else 0.0
         result[name] = Misfit(contact.link.felt @ y, added)
     return result
 

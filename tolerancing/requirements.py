@@ -7,13 +7,15 @@ import numpy as np
 
 from tolerancing.assembly import Assembly, form_terms
 from tolerancing.bounds import Calculated, Extreme
+from tolerancing.deformation import lies_on
 from tolerancing.deviations import MadeSurface
 from tolerancing.factors import Source, Terms, total
-from tolerancing.mechanism import Clearance, ModelError, Orientation, Position, Requirement
+from tolerancing.mechanism import Clearance, Mechanism, ModelError, Orientation, Position, Requirement, part_of
 from tolerancing.pairing import Pairing, material_range, pair
 from tolerancing.sampling import Region, circle, dots, globe, sample
 from tolerancing.surfaces import Cylinder
 from tolerancing.torsor import ALIGNED, normal_rows
+from tolerancing.unknowns import form_allowance
 from tolerancing.vectors import Array, Vector, as_vector, split_space, unit
 
 
@@ -137,6 +139,17 @@ def _directions(assembly: Assembly, requirement: Position | Orientation) -> Regi
     return globe(facets) if axis is None else dots(ways := circle(unit(axis), facets), ways, ring=True)
 
 
+def _skin(mechanism: Mechanism, name: str, at: Array, directions: Region) -> Terms:
+    """(2, directions) How far either end of its size, and of its form, moves a point that lies on a surface."""
+    surface = mechanism.surface(name)
+    if not lies_on(surface, at):
+        return {}
+    form = form_allowance(mechanism.parts[part_of(name)], name.partition(".")[2])
+    ends = {("size", name): material_range(mechanism, name), ("form", name): (-form, form)}
+    outward = directions.normals @ surface.locate(at).normals[0]
+    return {source: np.outer(own, outward) for source, own in ends.items() if any(own)}
+
+
 def _displacement(assembly: Assembly, requirement: Position | Orientation) -> Gauge:
     region, shapes = _directions(assembly, requirement), assembly.shapes
     if isinstance(requirement, Position):
@@ -154,6 +167,9 @@ def _displacement(assembly: Assembly, requirement: Position | Orientation) -> Ga
         )
         least["thermal", name] = least.get(("thermal", name), 0) + middle - swing
         most["thermal", name] = most.get(("thermal", name), 0) + middle + swing
+    if isinstance(requirement, Position) and requirement.at is not None:
+        for source, ends in _skin(assembly.mechanism, requirement.of, np.array([requirement.at]), region).items():
+            least[source], most[source] = ends.min(axis=0), ends.max(axis=0)
     rows = np.column_stack([-rows, np.zeros(len(rows))])
     return Gauge(requirement.of, requirement.to, region, rows, least, most, radial=requirement.direction is None)
 

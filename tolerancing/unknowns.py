@@ -6,6 +6,7 @@ small independent factors. Deviations that no zone limits are set apart as *loos
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from scipy.sparse.csgraph import connected_components
@@ -30,13 +31,23 @@ class Confinement:
     """The same rows on the part's unknowns, and their limits."""
 
 
-def form_allowance(part: Part, surface: str) -> float:
+def governing_forms(part: Part, surface: str, side: int = 0) -> dict[str, float]:
+    """The form tolerances whose widths add up on a surface, with their bonus where it adds to what the size does.
+
+    That of L closes a gap (`side` −1) and that of M opens it (1); 0 counts either.
+    """
+    size, kinds = part.sizes.get(surface, Size(0, 0)), dict[tuple, tuple[float, str]]()
+    for label, zone in part.zones.items():
+        if zone.type in FORM_ZONES and surface in zone.of:
+            bonus = (size.high - size.low) * (zone.modifier is not None and side != (-1 if zone.modifier == "M" else 1))
+            kind = () if zone.type in ("flatness", "cylindricity") else (zone.type, zone.direction)
+            kinds[kind] = min(kinds.get(kind, (np.inf, "")), (zone.width + bonus, label))
+    return {label: width for width, label in ([kinds[()]] if () in kinds else kinds.values())}
+
+
+def form_allowance(part: Part, surface: str, side: int = 0) -> float:
     """How far form tolerances let a surface stand either side of its substitute, which lies midway in their zones."""
-    widths = [(zone.type, zone.width) for zone in part.zones.values() if surface in zone.of]
-    whole = [width for kind, width in widths if kind in ("flatness", "cylindricity")]
-    if whole:
-        return min(whole) / 2
-    return sum(min((w for kind, w in widths if kind == sought), default=0.0) for sought in FORM_ZONES) / 2
+    return sum(governing_forms(part, surface, side).values()) / 2
 
 
 class PartUnknowns:
@@ -91,12 +102,19 @@ class PartUnknowns:
             terms = {**terms, ("size", f"{self.name}.{surface}"): (size.high - size.low) / 4}
         self.blocks.append((rows, {source: np.broadcast_to(value, len(rows)) for source, value in terms.items()}))
 
-    def _shift(self, surfaces: tuple[str, ...], modifier: Modifier, motions: Array) -> Array:
-        shift = self._new(motions)
+    def _shift(self, zone: Zone, surfaces: tuple[str, ...], modifier: Modifier, motions: Array) -> Array:
+        shift, order = self._new(motions), [datum.surfaces for datum in zone.datums]
+        before = order[: order.index(surfaces)]
         for surface in surfaces:
             # A datum whose own zone carries the modifier is gauged at its virtual size, which is wider by that zone.
-            own = [(z.width / 2, n) for n, z in self.part.zones.items() if surface in z.of and z.modifier == modifier]
-            terms: dict[Source, Array | float] = {("tolerance", f"{self.name}.{n}"): w for w, n in sorted(own)[:1]}
+            # Of several, it is the one to the datums that come before it here (ISO 2692).
+            own = sorted(
+                (z.width / 2, n) for n, z in self.part.zones.items() if surface in z.of and z.modifier == modifier
+            )
+            alike = [(w, n) for w, n in own if [datum.surfaces for datum in self.part.zones[n].datums] == before]
+            terms: dict[Source, Array | float] = {
+                ("tolerance", f"{self.name}.{n}"): w for w, n in alike[-1:] or own[:1]
+            }
             rows = normal_rows(*feature_rows(self.part.surfaces[surface], self.facets))
             self._add(rows @ shift, terms, surface, modifier)
             self.confinements.append(Confinement("", surface, rows, self.blocks[-1]))
@@ -105,7 +123,7 @@ class PartUnknowns:
     def _frame(self, label: str) -> Array:
         if label not in self._frames:
             zone = self.zones[label]
-            frame = datum_frame(self.part, zone, self._twist, self._shift, self.width)
+            frame = datum_frame(self.part, zone, self._twist, partial(self._shift, zone), self.width)
             rows = np.vstack([zone_rows(self.part, zone, surface, self.facets)[0] for surface in zone.of])
             felt = split_space(rows @ frame.free / np.sqrt(len(rows)), ALIGNED / 3)[0]
             self._frames[label] = frame.twist + self._new(frame.free @ felt)

@@ -46,15 +46,36 @@ def skin_rows(surface: Surface, facets: int) -> tuple[Array, Array]:
     return np.tile(region.points[extreme], (2, 1)), np.vstack([region.normals[extreme], -region.normals[extreme]])
 
 
+def _symmetry_normal(part: Part, zone: Zone, surface: Surface) -> Array | None:
+    """Of the plane that a surface is to be symmetric about: a median plane before an axis, and that before a face."""
+    axis, found = getattr(surface, "axis", np.zeros(3)), []
+    for datum in zone.datums:
+        first, last = part.surfaces[datum.surfaces[0]], part.surfaces[datum.surfaces[-1]]
+        if isinstance(first, Slab | Plane):
+            face = first.median if isinstance(first, Slab) else first
+            found.append((2 * (face is last), face.axis))
+        elif isinstance(first, Cylinder | Revolution):
+            apart = np.cross(first.axis, last.centre - first.centre)
+            if np.linalg.norm(apart) > 0.1:
+                found.append((0, unit(apart)))
+            elif np.linalg.norm(crossing := np.cross(first.axis, axis)) > 0.1:
+                found.append((1, unit(crossing)))
+    return next((normal for _, normal in sorted(found, key=lambda own: own[0]) if abs(normal @ axis) < 0.5), None)
+
+
 def zone_rows(part: Part, zone: Zone, name: str, facets: int) -> tuple[Array, Array]:
     """The rows that a zone limits on one of its surfaces, and for each whether added material counts (+1, −1, 0)."""
     surface = part.surfaces[name]
     direction = None if zone.direction is None else np.array(zone.direction, dtype=float)
-    if direction is None and zone.type == "symmetry" and zone.datums:
-        datum = part.surfaces[zone.datums[0].surfaces[0]]
-        datum = datum.median if isinstance(datum, Slab) else datum
-        if isinstance(datum, Plane) and abs(datum.axis @ getattr(surface, "axis", np.zeros(3))) < 0.5:
-            direction = datum.axis
+    if direction is None and zone.type == "symmetry":
+        direction = _symmetry_normal(part, zone, surface)
+    if zone.type == "runout" and isinstance(surface, Revolution):
+        # A gauge reads along the normal, and does not see the cone slide along its axis.
+        points, ways = skin_rows(surface, facets)
+        sliding = normal_rows(
+            np.broadcast_to(surface.origin, points.shape), np.outer(ways @ surface.axis, surface.axis)
+        )
+        return normal_rows(points, ways) - sliding, np.zeros(len(points))
     on_skin = zone.type == "profile" or not isinstance(surface, Cylinder | Revolution | Sphere | Slab)
     points, ways = skin_rows(surface, facets) if on_skin else feature_rows(surface, facets, direction)
     return normal_rows(points, ways), np.repeat([1.0, -1.0], len(points) // 2) * on_skin

@@ -79,7 +79,7 @@ class Cholesky:
                     coupling = blas.dtrmm(1.0, inverse, coupling, side=1, lower=True, trans_a=True)
                     update = blas.dsyrk(-1.0, coupling, beta=1.0, c=update.T, lower=True, overwrite_c=True).T
                 kept = np.searchsorted(later, upper.shape[0])
-                below = coupling[:kept].astype(self._storage, order="F", copy=False)
+                below: Array = coupling[:kept].astype(self._storage, order="F", copy=False)
                 self._factors.append((own, later[:kept], inverse.astype(self._storage, copy=False), below))
             pending.append((later, update))
         return pending.pop()[1]

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 from itertools import product
 
 from pipeline.assessment.deformed import Deformed
-from pipeline.assessment.stresses import loose_fits
+from pipeline.assessment.stresses import PRESSED, fit_pressures
 from pipeline.groups import connected
 from pipeline.study.model import Situation as Loading
 from tolerancing.analysis import Analysis, Situation
@@ -80,7 +80,8 @@ def free_cases(deformed: Deformed, loading: Loading) -> list[Case]:
     cases = []
     for mix in mixes:
         overlaps = {name: own[dict(zip(varied, mix, strict=True)).get(name, 0)] for name, own in ends.items()}
-        loose = {name: overlaps[name] == ends[name][1] for name in loose_fits(deformed, overlaps)}
+        pressures = fit_pressures(deformed, overlaps)
+        loose = {name: overlaps[name] == ends[name][1] for name in overlaps if pressures[name] < -PRESSED}
         overlaps |= {name: max(overlaps[name], 0.0) for name in loose}  # A clearance pulls nothing together.
         displacements = superposed(deformed, overlaps)
         shapes = Shapes(deformed.mechanism, deformed.deformations(displacements), loading.spin, bonded(deformed))

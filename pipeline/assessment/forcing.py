@@ -14,11 +14,11 @@ from fem.mesh import Mesh
 from pipeline.assessment.cases import Case
 from pipeline.assessment.deformed import Deformed
 from pipeline.study.model import Situation
-from tolerancing.assembly import form_terms, nominal_gap
+from tolerancing.assembly import nominal_gap
 from tolerancing.deformation import Deformation, heights
 from tolerancing.mechanism import Mechanism, part_of
 from tolerancing.pairing import pair
-from tolerancing.placing import Misfit
+from tolerancing.placing import Misfit, unstrained
 from tolerancing.torsor import normal_rows
 from tolerancing.vectors import Array, as_vector, turn
 
@@ -91,8 +91,7 @@ class Forcer:
         joint = mechanism.joints[name]
         pairing = pair(mechanism, joint.between, joint.type)
         first, second = mechanism.surface(pairing.first), mechanism.surface(pairing.second)
-        misfit, drawn = load.misfits.get(name, Misfit(np.zeros(6), 0.0)), nominal_gap(pairing, joint)
-        form = sum(values[0] for values in form_terms(mechanism, pairing, -1).values())
+        misfit, drawn = load.misfits.get(name, unstrained(mechanism, name)), nominal_gap(pairing, joint)
         twist = misfit.twist
         if joint.contact == "fixed":
             # Its misfit counts from the pose that heat gives it, and the solve applies that heat itself.
@@ -114,7 +113,7 @@ class Forcer:
                 # Held on the gap that the free forms leave: only what the load adds is closed.
                 return placed + proud(load.case.situation.shapes.deformations, points) - proud(deformed.scanned, points)
             nominal = drawn[0] if np.ptp(drawn) == 0 else second.locate(foot.points).height
-            return placed + nominal + form - misfit.added - proud(deformed.scanned, points)
+            return placed + nominal - misfit.added - proud(deformed.scanned, points)
 
         return gap
 

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from fem.contact.solution import Solution
-from pipeline.assessment.cases import Case, bonded, free_cases, involved, merge, reshaped, superposed
+from pipeline.assessment.cases import Case, bonded, free_cases, involved, merge, overlap_ends, reshaped, superposed
 from pipeline.assessment.deformed import Deformed
 from pipeline.assessment.entries import Entry
 from pipeline.assessment.forcing import Forcer, Load, Memo
@@ -21,7 +21,7 @@ from pipeline.study.model import Variant
 from tolerancing.analysis import Analysis, Situation
 from tolerancing.mechanism import Size, part_of
 from tolerancing.pairing import pair
-from tolerancing.placing import Misfit, loosest
+from tolerancing.placing import loosest, unstrained
 from tolerancing.requirements import envelope
 from tolerancing.shapes import Shapes
 from tolerancing.vectors import Array
@@ -57,6 +57,13 @@ def _load(case: Case, analysis: Analysis, slack: Collection[int], notes: list[st
     return Load(case, misfits, {name: made.size for name, made in parts.items()}, angle)
 
 
+def _pulled(deformed: Deformed, case: Case, solution: Solution) -> dict[str, bool]:
+    """The press fits that a solve has in tension, as `Case.loose` lists them."""
+    ends = overlap_ends(deformed)
+    held = (name for name in ends if name in solution.tractions and name not in case.loose)
+    return {n: case.overlaps[n] == ends[n][1] for n in held if (solution.tractions[n].mean or 0.0) < -PRESSED}
+
+
 def _let_go(forcer: Forcer, deformed: Deformed, case: Case) -> tuple[Case, Forced | None]:
     """A case in which press fits hold nothing, with those as floating joints: bonded, they would pull on each other."""
     loose, mechanism = case.loose, deformed.mechanism
@@ -75,18 +82,16 @@ def _let_go(forcer: Forcer, deformed: Deformed, case: Case) -> tuple[Case, Force
     still = [name for name in bonded(deformed) if name not in loose]
 
     def shaped(displacements: Mapping[str, Array]) -> Case:
-        return Case(
-            case.overlaps,
-            displacements,
-            Situation(Shapes(released, deformed.deformations(displacements), spins, still)),
-            loose,
-        )
+        shapes = Shapes(released, deformed.deformations(displacements), spins, still)
+        return replace(case, displacements=displacements, situation=Situation(shapes))
 
-    load = Load(shaped(case.displacements), shaped(case.displacements).situation.at_step(0).misfits, {})
-    own = involved(released, loose)
+    before, own = shaped(case.displacements), involved(released, loose)
+    load = Load(before, before.situation.at_step(0).misfits, {})
     solution = forcer.solve(load, own)
-    case = shaped({**case.displacements, **solution.displacement})
-    return case, Forced(load, own, solution, case.displacements, (), {}, case.situation)
+    if more := _pulled(deformed, case, solution):  # While it was bonded, one fit held its neighbour shut.
+        return _let_go(forcer, deformed, replace(case, loose={**loose, **more}))
+    after = shaped({**case.displacements, **solution.displacement})
+    return after, Forced(load, own, solution, after.displacements, (), {}, after.situation)
 
 
 def _force(forcer: Forcer, deformed: Deformed, load: Load, joints: tuple[str, ...]) -> Forced:
@@ -115,21 +120,18 @@ def _force(forcer: Forcer, deformed: Deformed, load: Load, joints: tuple[str, ..
 def _solves(
     deformed: Deformed, forcer: Forcer, cases: list[Case], analyses: list[Analysis], notes: list[str]
 ) -> Iterator[Forced]:
-    """The tightest parts first. Then, of conflicts that share no loop, mixes; last the loosest, if they clamp too."""
+    """In each case that clamps, the tightest parts and, if they clamp too, the loosest. The gravest comes first."""
     clamping = [(case, analysis) for case, analysis in zip(cases, analyses, strict=True) if analysis.bridage.opening]
-    if not clamping:
-        return
-    tightest, worst = min(clamping, key=lambda both: both[1].bridage.worst[1])
-    blocks, joints = tightest.situation.assembly().kinematics.blocks, worst.bridage.joints
-    binding = [index for index, block in enumerate(blocks) if block.spans.keys() & set(joints)]
-    mixes = [(index,) for index in binding] + [tuple(n for n in binding if n != index) for index in binding]
-    loads = [
-        (_load(tightest, worst, slack, notes), joints) for slack in dict.fromkeys([(), *mixes * (len(binding) > 1)])
-    ]
-    if stuck := [(case, analysis) for case, analysis in clamping if analysis.bridage.verdict == "clamped"]:
-        case, best = max(stuck, key=lambda both: both[1].bridage.best)
-        every = range(len(case.situation.assembly().kinematics.blocks))
-        loads.append((_load(case, best, every, notes), best.bridage.joints))
+    loads: list[tuple[Load, tuple[str, ...]]] = []
+    for case, analysis in sorted(clamping, key=lambda both: round(both[1].bridage.worst[1], 7)):
+        blocks, joints = case.situation.assembly().kinematics.blocks, analysis.bridage.joints
+        binding = [index for index, block in enumerate(blocks) if block.spans.keys() & set(joints)]
+        slacks: list[tuple[int, ...]] = [()]
+        if not loads and len(binding) > 1:  # Conflicts that share no loop are mixed too.
+            slacks += [(index,) for index in binding] + [tuple(n for n in binding if n != index) for index in binding]
+        if analysis.bridage.verdict == "clamped":
+            slacks.append(tuple(range(len(blocks))))
+        loads += [(_load(case, analysis, slack, notes), joints) for slack in dict.fromkeys(slacks)]
     for number, (load, own) in enumerate(loads):
         if not any(_alike(load, earlier, own) for earlier, _ in loads[:number]):
             yield _force(forcer, deformed, load, own)
@@ -141,7 +143,7 @@ def _alike(first: Load, second: Load, joints: tuple[str, ...]) -> bool:
     def strains(load: Load) -> Array:
         mechanism, found = load.case.situation.mechanism, [0.0]
         for name in joints:
-            misfit, joint = load.misfits.get(name, Misfit(np.zeros(6), 0.0)), mechanism.joints[name]
+            misfit, joint = load.misfits.get(name, unstrained(mechanism, name)), mechanism.joints[name]
             found += [misfit.added, np.max(pair(mechanism, joint.between, joint.type).region.rows @ misfit.twist)]
         return np.array(found)
 
@@ -184,6 +186,10 @@ def judge_loaded(
     add_stresses(entry, deformed, free_solutions(deformed, cases[0].overlaps) + [own.solution for own in tightest])
     if solves and mechanism.requirements:
         notes.append("After contact, the bounds are an envelope of the tightest and the loosest parts, not a proof.")
+    notes += [
+        f"The load pulls the press fit {name!r} loose, but the bounds keep it bonded. Make it floating to judge that."
+        for name in dict.fromkeys(name for own in solves for name in _pulled(deformed, own.load.case, own.solution))
+    ]
     entry |= {
         "model": "contact",
         "clamped_joints": list(

@@ -3,9 +3,12 @@
 from collections.abc import Mapping
 from dataclasses import asdict
 
+import numpy as np
+
 from pipeline.assessment.cases import free_cases
 from pipeline.assessment.deformed import Deformed
 from pipeline.assessment.entries import Entry
+from pipeline.assessment.stresses import PRESSED, fit_pressures
 from pipeline.state import FreeState
 from pipeline.study.model import Variant
 from tolerancing.laws import Law, Production
@@ -15,13 +18,20 @@ from tolerancing.statistics.simulation import Pressed, run_trials
 
 
 def _pressed(variant: Variant, situation: str, state: FreeState) -> Pressed:
-    tightest, *others = free_cases(Deformed(variant, state), variant.situations[situation])
+    deformed = Deformed(variant, state)
+    tightest, *others = free_cases(deformed, variant.situations[situation])
     fits = {}
     for case in others:
         loosened = [name for name, overlap in case.overlaps.items() if overlap != tightest.overlaps[name]]
         if len(loosened) == 1:
-            fits[loosened[0]] = case.situation.shapes
-    return Pressed(tightest.situation.shapes, fits)
+            fits[loosened[0]] = case
+    pressures = [fit_pressures(deformed, case.overlaps) for case in (tightest, *fits.values())]
+    return Pressed(
+        tightest.situation.shapes,
+        {name: case.situation.shapes for name, case in fits.items()},
+        {name: case.overlaps[name] for name, case in fits.items()},
+        {name: np.array([own[name] + PRESSED for own in pressures]) for name in tightest.overlaps},
+    )
 
 
 def _spreads(**spreads: Spread | None) -> Entry:

@@ -31,12 +31,10 @@ def free_solutions(deformed: Deformed, overlaps: Mapping[str, float]) -> list["S
     return solutions
 
 
-def loose_fits(deformed: Deformed, overlaps: Mapping[str, float]) -> list[str]:
-    """The press fits that hold nothing at these interferences, which are negative for a clearance."""
-    tractions = {
-        name: own for solution in free_solutions(deformed, overlaps) for name, own in solution.tractions.items()
-    }
-    return [name for name in overlaps if (tractions[name].mean or 0.0) < -PRESSED]
+def fit_pressures(deformed: Deformed, overlaps: Mapping[str, float]) -> dict[str, float]:
+    """The mean pressure of each press fit, bonded at these interferences. Both are negative where it is loose."""
+    tractions = {name: own for each in free_solutions(deformed, overlaps) for name, own in each.tractions.items()}
+    return {name: tractions[name].mean or 0.0 for name in overlaps}
 
 
 def _joint(traction: "Traction") -> Entry:

@@ -9,6 +9,7 @@ from typing import Any
 from pipeline.errors import Place, StudyError
 from pipeline.study.document import parse
 from pipeline.study.model import Study
+from pipeline.study.surfaces import without_class
 
 _BARE = re.compile(r"(?!(~|null|Null|NULL)$)(-?[\w.][\w.+-]*)")
 
@@ -50,6 +51,10 @@ def with_variant(study: Study, name: str, start: str, overrides: dict[str, Any])
     root = parse(study.text, str(study.path))
     document, written = root.plain(), root.children().get("variants")
     variants = document.get("variants") or {}
+    drawn = _overlaid(document, variants.get(start) or {})["parts"]
+    for part, own in overrides.get("parts", {}).items():
+        for label, surface in own.get("surfaces", {}).items():
+            surface |= without_class(drawn[part]["surfaces"][label]) if "size" in surface else {}
     added = {name: _overlaid(variants.get(start) or {}, overrides)}
     wanted = _block(document | {"variants": variants | added}, "")
     lines = (study.text.rstrip("\n") + "\n").split("\n")

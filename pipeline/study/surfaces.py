@@ -48,6 +48,15 @@ _SIZE_SCHEMA = {
 }
 
 
+def without_class(written: Any) -> dict[str, str]:
+    """The diameter or the width of a surface as it is written, if a drawing's class follows it, without that class."""
+    texts = {key: written.get(key) for key in ("diameter", "width")} if isinstance(written, dict) else {}
+    callouts = {
+        key: _CALLOUT.fullmatch(text) for key, text in texts.items() if isinstance(text, str) and len(text) < 200
+    }
+    return {key: callout[1].strip() for key, callout in callouts.items() if callout}
+
+
 class Sized(Section):
     """A feature of size. A drawing's `Ø30 H7` may stand for its diameter and its size together."""
 

@@ -116,3 +116,69 @@ def test_a_rounded_coordinate_makes_no_press_fit_of_a_flange(tmp_path):
 
     drawn = study({"a": flange(50.0002, 1), "b": flange(50, -1)}, {"bolts": ("a.face", "b.face", "fixed")}, {}, {})
     assert list(situations(drawn, tmp_path)) == ["reference"]
+
+
+def test_a_joint_that_clamps_leaves_a_press_fit_both_its_ends(tmp_path):
+    casing = rigid(
+        a={"type": "shaft", "diameter": 20},
+        b={"type": "shaft", "diameter": 20, "size": [0.01, 0.06]},
+        bore={"type": "bore", "diameter": 41},
+    )
+    joints = {"a": ("casing.a", "one.inside", "floating"), "b": ("casing.b", "two.inside", "fixed")}
+    parts = {"casing": casing, "one": tube(20, 40), "two": tube(20, 40)}
+    drawn = study(parts, joints, {"tip": ["two.outside", "casing.bore"]}, {"cold": {"one": -80}}, poisson=0)
+    cold = situations(drawn, tmp_path)["cold"]
+    assert cold["bridage"] == "clamped"
+    tip = cold["requirements"]["tip"]
+    assert (tip["min"], tip["max"]) == pytest.approx((0.5 - 0.8 * 0.03, 0.5 - 0.8 * 0.005), abs=4e-4)
+
+
+def test_the_loosest_parts_have_the_least_form_error(tmp_path):
+    casing = rigid(pin={"type": "shaft", "diameter": 20}, bore={"type": "bore", "diameter": 41})
+    joints = {"a": ("casing.pin", "ring.inside", "floating")}
+    drawn = study(
+        {"casing": casing, "ring": tube(20, 40, 5)},
+        joints,
+        {"tip": ["ring.outside", "casing.bore"]},
+        {"hot": {"casing": 120}},
+        poisson=0,
+    )
+    casing["tolerances"] = {"round": {"type": "cylindricity", "of": "pin", "zone": 0.01}}
+    perfect = np.pi * ((20.5 * 1.0012) ** 2 - (20 + 0.8 * 0.012) ** 2)
+    leakage = situations(drawn, tmp_path)["hot"]["requirements"]["tip"]["leakage"]
+    assert leakage["min"] + 0.4 < perfect < leakage["max"] - 0.4
+
+
+def test_a_loose_ring_does_not_hold_its_neighbour_shut(tmp_path):
+    def ring(start):
+        own = tube(40, 60, 5)
+        own["geometry"][0]["revolve"]["origin"] = [start, 0, 0]
+        own["surfaces"] = {"inside": own["surfaces"]["inside"] | {"from": [start, 0, 0], "to": [start + 5, 0, 0]}}
+        return own
+
+    core = tube(38, 40, 11, outside=[0.004, 0.004])
+    outside = core["surfaces"].pop("outside")
+    core["surfaces"] |= {"a": outside | {"to": [5, 0, 0]}, "b": outside | {"from": [6, 0, 0]}}
+    joints = {"a": ("core.a", "one.inside", "fixed"), "b": ("core.b", "two.inside", "fixed")}
+    drawn = study({"core": core, "one": ring(0), "two": ring(6)}, joints, {}, {"hot": {"one": 320, "two": 50}})
+    hot = situations(drawn, tmp_path)["hot"]
+    assert hot["joints"]["b"]["loose"]
+    assert hot["joints"]["b"]["margin"] == pytest.approx(20 * 30 * 12e-6 - 0.002, abs=2e-4)
+
+
+def test_statistics_follow_a_transition_fit_and_count_where_it_is_loose(tmp_path):
+    casing = rigid(pin={"type": "shaft", "diameter": 20, "size": [-0.02, 0.02]}, bore={"type": "bore", "diameter": 41})
+    joints = {"press": ("casing.pin", "ring.inside", "fixed")}
+    drawn = study(
+        {"casing": casing, "ring": tube(20, 40, 5)},
+        joints,
+        {"tip": ["ring.outside", "casing.bore"]},
+        {"hot": {"casing": 120}},
+        poisson=0,
+    )
+    drawn["statistics"] = {"samples": 4000, "law": {"type": "uniform"}}
+    found = solve(drawn, tmp_path)["variants"]["base"]["statistics"]["situations"]
+    assert found["hot"]["requirements"]["tip"]["min"]["mean"] == pytest.approx(0.5246 - 0.8 * 0.012, abs=5e-4)
+    assert found["hot"]["fail"]["count"] == 0
+    assert found["assembled"]["fail"]["rate"] == pytest.approx(0.5, abs=0.03)
+    assert "comes loose" in found["assembled"]["message"]

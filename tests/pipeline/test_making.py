@@ -139,3 +139,12 @@ def test_a_pressed_bush_closes_by_each_sample_s_own_interference(tmp_path):
     closing = 15 / 18 * (40**2 - 18**2) / (40**2 - 15**2)  # Lamé
     assert margin["mean"] == pytest.approx((0.05 - 0.035 * closing) / 2, abs=3e-4)
     assert margin["std"] == pytest.approx(0.005 * np.sqrt((2 + closing**2) / 12), rel=0.02)
+
+
+def test_a_size_that_is_written_with_its_diameter_can_be_replaced(tmp_path):
+    path = tmp_path / "study.yaml"
+    path.write_text((CASES / "pivot" / "study.yaml").read_text().replace("diameter: 30, size: H7", "diameter: Ø30 H7"))
+    narrower = {"parts": {"housing": {"surfaces": {"bore": {"size": [0.0, 0.01]}}}}}
+    path.write_text(with_variant(read_study(path), "allocated", "base", narrower))
+    mechanism = read_study(path).variants["allocated"].mechanism
+    assert (mechanism.surface("housing.bore").diameter, mechanism.size("housing.bore").high) == (30, 0.01)

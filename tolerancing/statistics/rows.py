@@ -1,8 +1,8 @@
 """The rows of the worst case, with the parts given instead of unknown.
 
-A *sample* is a set of parts, then how far each press fit is from its greatest interference (0) to its least (1),
+A *sample* is a set of parts, then how far each press fit is from its greatest interference (0) to a lesser one (1),
 then a slack that opens every joint, in mm. `assemblies` are one situation with every fit at its greatest, then with
-each in turn at its least: shapes are linear in interference, so their differences carry any sample's.
+each in turn at the lesser: shapes are linear in interference, so their differences carry any sample's.
 """
 
 from collections.abc import Sequence

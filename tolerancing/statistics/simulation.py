@@ -25,10 +25,14 @@ from tolerancing.vectors import Array
 
 @dataclass(frozen=True)
 class Pressed:
-    """A situation with every press fit at its greatest interference, and with each of `fits` at its least."""
+    """A situation with every press fit at its greatest interference, and with each of `fits` at a lesser one."""
 
     shapes: Shapes
     fits: Mapping[str, Shapes] = field(default_factory=dict)
+    lesser: Mapping[str, float] = field(default_factory=dict)
+    """Those radial interferences, in mm. By default, the least."""
+    holds: Mapping[str, Array] = field(default_factory=dict)
+    """For each press fit, (1 + fits,) its mean pressure in each of the shapes. It is loose where that is negative."""
 
 
 @dataclass(frozen=True)
@@ -36,6 +40,8 @@ class Record:
     """One value per sample. Those of a requirement, by its name and its limit's, are NaN where the parts clamp."""
 
     margins: Array
+    loose: Array
+    """Whether a press fit holds nothing. The margin and the values are then NaN."""
     values: dict[tuple[str, str], Array]
     causes: dict[str | None, str]
     """Why a requirement, or under None the margin, is unbounded."""
@@ -45,7 +51,9 @@ class Record:
             key: (np.minimum if key[1] == "min" else np.maximum)(own, other.values[key])
             for key, own in self.values.items()
         }
-        return Record(np.minimum(self.margins, other.margins), values, other.causes | self.causes)
+        return Record(
+            np.fmin(self.margins, other.margins), self.loose | other.loose, values, other.causes | self.causes
+        )
 
 
 def _limits(requirement: Requirement) -> dict[str, float]:
@@ -73,6 +81,7 @@ class Trial:
 
     def __init__(self, deviations: Deviations, pressed: Pressed) -> None:
         self._deviations, self._fits, self._mechanism = deviations, list(pressed.fits), deviations.mechanism
+        self._pressed = pressed
         angles = 2 * np.pi * np.arange(ANGLES if pressed.shapes.spins else 1) / ANGLES
         all_shapes = (pressed.shapes, *pressed.fits.values())
         self._angles = [[Assembly(deviations, shapes, angle) for shapes in all_shapes] for angle in angles]
@@ -96,8 +105,8 @@ class Trial:
         for name in self._fits:
             least, greatest = gap_range(self._mechanism, self._mechanism.joints[name])
             added = self._angles[0][0].contacts[name].added[:, : parts.shape[1]] @ parts.T
-            overlap = np.maximum(added[0] - (least + greatest) / 2, 0.0)
-            columns.append((-least - overlap) / (-least - max(-greatest, 0.0)))
+            overlap = added[0] - (least + greatest) / 2
+            columns.append((-least - overlap) / (-least - self._pressed.lesser.get(name, -greatest)))
         return np.column_stack([*columns, np.zeros(len(parts))])
 
     def _value(self, name: str, limit: str, samples: Array) -> Array:
@@ -124,6 +133,10 @@ class Trial:
                 for blocks in self._margins
             ]
         )
+        slackened, loose = samples[:, parts.shape[1] : -1], np.zeros(len(parts), dtype=bool)
+        for pressures in self._pressed.holds.values():
+            loose |= pressures[0] + slackened @ (pressures[1:] - pressures[0]) < 0
+        margins[loose] = np.nan
         closing = margins >= -RESOLUTION
         samples[closing, -1] = np.maximum(1e-9 - margins[closing], 0.0)
         values: dict[tuple[str, str], Array] = {}
@@ -134,15 +147,16 @@ class Trial:
                 values[name, limit][closing] = self._value(name, limit, samples[closing])
             if cause := max(measure.cause for measure in self._measures[name]):
                 causes[name] = f"unbounded: {cause}"
-        loose = [way.uncontrolled for blocks in self._margins for ways in blocks for way in ways[-1:]]
-        if surfaces := dict.fromkeys(name for names in loose for name in names):
+        strays = [way.uncontrolled for blocks in self._margins for ways in blocks for way in ways[-1:]]
+        if surfaces := dict.fromkeys(name for names in strays for name in names):
             causes[None] = f"no tolerance limits {', '.join(surfaces)} as the joints need, so all count as clamped"
-        return Record(margins, values, causes)
+        return Record(margins, loose, values, causes)
 
 
 def _outcome(mechanism: Mechanism, record: Record) -> Outcome:
     clamped = record.margins < -RESOLUTION
-    failed, requirements = clamped.copy(), {}
+    unknown = clamped | record.loose
+    failed, requirements = unknown.copy(), {}
     for name, requirement in mechanism.requirements.items():
         missed = np.zeros(len(clamped), dtype=bool)
         for key, limit in _limits(requirement).items():
@@ -150,10 +164,12 @@ def _outcome(mechanism: Mechanism, record: Record) -> Outcome:
             missed |= np.isinf(values) | (values < limit - 1e-9 if key == "min" else values > limit + 1e-9)
         failed |= missed
         low, high, leakage = (Spread.of(record.values.get((name, key))) for key in ("min", "max", "max_leakage"))
-        rates = Rate.of(missed | clamped), Rate.of(missed & ~clamped)
+        rates = Rate.of(missed | unknown), Rate.of(missed & ~unknown)
         requirements[name] = Misses(*rates, low, high, leakage, record.causes.get(name, ""))
     margin = Spread.of(record.margins)
-    return Outcome(Rate.of(clamped), Rate.of(failed), margin, requirements, record.causes.get(None, ""))
+    loose = f"a press fit comes loose in {record.loose.mean():.2%} of assemblies, which count as missing everything"
+    message = "; ".join(filter(None, (record.causes.get(None), loose * bool(record.loose.any()))))
+    return Outcome(Rate.of(clamped), Rate.of(failed), margin, requirements, message)
 
 
 def _basis(mechanism: Mechanism, life: Mapping[str, Pressed], whole: Outcome, laws: Iterable[Law]) -> Iterator[str]:
@@ -175,7 +191,7 @@ def _basis(mechanism: Mechanism, life: Mapping[str, Pressed], whole: Outcome, la
     if any(pressed.shapes.spins for pressed in life.values()):
         yield "A rotor is judged at its worst angle, its own deviations turning with it."
     if any(pressed.fits for pressed in life.values()):
-        yield "Each assembly is bent by the interference of its own sizes. Press fits are taken to hold."
+        yield "Each assembly is bent by the interference of its own sizes."
     yield from dict.fromkeys(note for pressed in life.values() for note in pressed.shapes.notes)
 
 
@@ -190,7 +206,8 @@ def run_trials(life: Mapping[str, Pressed], production: Production) -> Statistic
             records.append(trial.judge(lot.parts))
             outside = {source: count + int(lot.outside[source].sum()) for source, count in outside.items()}
         values = {key: np.concatenate([own.values[key] for own in records]) for key in records[0].values}
-        record = Record(np.concatenate([own.margins for own in records]), values, records[-1].causes)
+        margins, loose = (np.concatenate(own) for own in zip(*((r.margins, r.loose) for r in records), strict=True))
+        record = Record(margins, loose, values, records[-1].causes)
         outcomes[name], whole = _outcome(mechanism, record), whole.worst(record) if whole else record
     assert whole
     overall = _outcome(mechanism, whole)
