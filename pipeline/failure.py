@@ -5,7 +5,7 @@ from pathlib import Path
 
 from fem.errors import InputError, SolverError
 from pipeline.errors import BAD_INPUT, FAILED, Place, StudyError, cause_of
-from pipeline.study.model import Variant
+from pipeline.study.model import FieldFile, Variant
 from tolerancing.mechanism import ModelError
 
 
@@ -38,6 +38,8 @@ class Failure:
             within += ("surfaces", self.surface) if self.surface else ("geometry",)
         named = not part or f"'{part}'" in self.message or f"'{part}." in self.message
         message = self.message if named else f"part '{part}': {self.message}"
-        if self.place and not self.place.line:  # a fault of a whole file is mended where the study names it
+        thermal = variant.situations[within[1]].thermal if within[:1] == ("situations",) else ()
+        fields = [str(each.value.path) for each in thermal if isinstance(each.value, FieldFile)]
+        if self.place and not self.place.line and self.place.file in fields:  # mended where the study names it
             return variant.place(*within), f"{Path(self.place.file).name}: {message}"
         return self.place or variant.place(*(self.path or within)), message
