@@ -20,6 +20,16 @@ def _most_leakage(clearance: Entry) -> float:
     return clearance["leakage"]["max"] + clearance.get("error", 0.0) * circumference
 
 
+def _unforced(situation: Entry, clearance: Entry) -> float:
+    """Its least value or, for the gap of a joint that clamps, the overlap that contact has pressed away."""
+    joint = clearance.get("joint")
+    if joint not in situation.get("clamped_joints", ()):
+        return float(clearance["min"])
+    own = situation["joints"][joint]
+    margin = own["margin"] if own["bridage"] != "free" else situation["margin"]
+    return float(min(clearance["min"], 0.0 if margin is None else margin))
+
+
 def over_life(variant: Mapping[str, Any]) -> dict[str, Entry]:
     """Each radial clearance at its worst over all situations. None has an entry if a situation failed."""
     situations = variant["situations"]
@@ -30,6 +40,7 @@ def over_life(variant: Mapping[str, Any]) -> dict[str, Entry]:
         results = {situation: entry["requirements"][name] for situation, entry in situations.items()}
         if not all("leakage" in own and None not in (own["min"], own["max"]) for own in results.values()):
             continue
+        results = {key: own | {"min": _unforced(situations[key], own)} for key, own in results.items()}
         closest = min(results, key=lambda situation: results[situation]["min"])
         widest = max(results, key=lambda situation: results[situation]["leakage"]["max"])
         least, leaking = results[closest], results[widest]

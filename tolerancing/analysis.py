@@ -153,7 +153,13 @@ class Situation:
             found = {step: found.get(step) or self.at_step(step) for step in range(ANGLES)}
         step = max(found, key=lambda step: found[step].rank)
         worst = found[step]
-        whole = replace(combine(found.values()), witness=worst.witness, loosest=worst.loosest, found=worst.found)
+        whole = replace(
+            combine(found.values()),
+            witness=worst.witness,
+            loosest=worst.loosest,
+            found=worst.found,
+            rivals=worst.rivals,
+        )
         lower = whole.worst[0] - _between_angles([bridage.worst[1] for bridage in found.values()])
         if whole.verdict == "free" and lower < -RESOLUTION:
             whole = replace(whole, verdict="uncertain", proved=False, reason="unproved between the angles of the rotor")

@@ -41,6 +41,8 @@ class Bridage:
     """The best parts, when even they clamp."""
     found: tuple[tuple[Closure, Array], ...] = field(default=(), repr=False, compare=False)
     """Each block's closure, with `witness` in its unknowns."""
+    rivals: tuple["Bridage", ...] = field(default=(), repr=False, compare=False)
+    """Lesser conflicts in other joints of the same loops, each with its own `witness` and `joints`."""
     drivers: Mapping[Source, float] = field(default_factory=dict)
     """Shares that add up to the margin of `witness`."""
     levers: Mapping[Source, float] = field(default_factory=dict)
@@ -93,6 +95,7 @@ def combine(parts: Iterable[Bridage]) -> Bridage:
         witness={name: made for bridage in binding or ranked[-1:] for name, made in bridage.witness.items()},
         loosest={name: made for bridage in binding for name, made in bridage.loosest.items()},
         found=tuple(own for bridage in ranked for own in bridage.found),
+        rivals=tuple(own for bridage in ranked for own in bridage.rivals),
         rocking=any(bridage.rocking for bridage in ranked),
         opening=opening,
     )
@@ -161,20 +164,21 @@ def _admissible(closure: Closure, parts: Array) -> Array:
 
 def _conflicts(
     make: Callable[[Mapping[str, float]], Closure], witness: Placing, start: Array
-) -> tuple[list[str], dict[str, float]]:
-    """All the joints in a conflict, and their openings: open those of the worst one, and look again."""
-    joints, opening, most = list(witness.loads), dict[str, float](), -witness.margin
+) -> tuple[list[Placing], dict[str, float]]:
+    """Every conflict that brings in a joint, and the openings: open the joints of the worst one, and look again."""
+    found, opening, most = [witness], dict[str, float](), -witness.margin
     for _ in range(12):
         pressed = {name: load for name, load in witness.loads.items() if load > 1e-6 and opening.get(name, 0) < most}
         if witness.margin >= -RESOLUTION / 10 or not pressed:
-            return list(dict.fromkeys(joints)), opening
-        joints += witness.loads if witness.margin < -RESOLUTION else ()
+            return found, opening
+        if witness.margin < -RESOLUTION and witness.loads.keys() - {name for own in found for name in own.loads}:
+            found.append(witness)
         step = -witness.margin / sum(pressed.values())
         opening |= {name: min(opening.get(name, 0.0) + step, most) for name in pressed}
         closure = make(opening)
         directions = np.vstack([seeds(closure, 8), -witness.slope])
         witness = search(closure, closure.placer("tight"), directions, start)
-    return list(dict.fromkeys(joints)), dict.fromkeys(make({}).plays, most)
+    return found, dict.fromkeys(make({}).plays, most)
 
 
 def settles(closure: Closure) -> bool:
@@ -241,10 +245,17 @@ def _judge(assembly: Assembly, joints: Sequence[str], stresses: Array, rock: boo
             )
         return result
     if effort.thorough:
-        involved, opening = _conflicts(
+        conflicts, opening = _conflicts(
             lambda opening: Closure(assembly, joints, stresses, rock, opening), witness, start
         )
-        result = replace(result, joints=tuple(involved), opening=opening)
+        rivals = tuple(
+            Bridage(
+                "uncertain", joints=tuple(own.loads), witness=closure.made(own.parts), found=((closure, own.parts),)
+            )
+            for own in conflicts[1:]
+        )
+        involved = tuple(dict.fromkeys(name for own in conflicts for name in own.loads))
+        result = replace(result, joints=involved, opening=opening, rivals=rivals)
     if best.margin < -RESOLUTION:
         carrying = tuple(dict.fromkeys((*best.loads, *result.joints)))
         return replace(

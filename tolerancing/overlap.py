@@ -12,12 +12,13 @@ from tolerancing.sampling import (
     circle,
     convex_corners,
     dots,
+    facet_lines,
     fan,
     join,
     ruled,
     sample,
 )
-from tolerancing.surfaces import Cylinder, Plane, Revolution, Slab, Sphere, Surface
+from tolerancing.surfaces import Cylinder, Freeform, Plane, Revolution, Slab, Sphere, Surface
 from tolerancing.vectors import Array, across, as_vector, unit
 
 ASKEW = 3e-3
@@ -121,11 +122,11 @@ def _ball_in(first: Sphere, second: Revolution, facets: int) -> Region:
     return _within(dots(first.centre + normals * first.diameter / 2, normals, ring=True), second)
 
 
-def _facing(first: Surface, second: Surface, facets: int) -> Region:
+def _facing(first: Surface, second: Surface, facets: int, detail: float) -> Region:
     """Any two surfaces: the samples of each that face the other, so that both outlines are reached."""
     regions = []
     for own, other in ((first, second), (second, first)):
-        region = sample(own, facets)
+        region = facet_lines(own, detail) if isinstance(own, Freeform) else sample(own, facets)
         foot = other.locate(region.points)
         keep = (foot.beyond <= DRAWN + getattr(other, "chord", 0.0)) & (np.sum(foot.normals * region.normals, 1) < -0.9)
         region = region.select(keep)
@@ -135,7 +136,7 @@ def _facing(first: Surface, second: Surface, facets: int) -> Region:
     return join(*(replace(region, weights=region.weights / 2) for region in regions))
 
 
-def overlap(first: Surface, second: Surface, facets: int) -> tuple[str, Region]:
+def overlap(first: Surface, second: Surface, facets: int, detail: float = np.inf) -> tuple[str, Region]:
     """The type of joint that two surfaces make, and its region. A shaft, a ball or a tenon comes first."""
     hollow = [getattr(surface, "internal", False) for surface in (first, second)]
     match first, second:
@@ -167,7 +168,7 @@ def overlap(first: Surface, second: Surface, facets: int) -> tuple[str, Region]:
             return "beside", _on_plane(first, -foot.normals[0], second)
     if all(hollow):
         raise Apart("both are hollow; one should be a shaft, a ball or a tenon")
-    return "conforming", _facing(first, second, facets)
+    return "conforming", _facing(first, second, facets, detail)
 
 
 def reduce_region(region: Region, kind: str, wanted: str) -> Region:

@@ -45,7 +45,7 @@ def _precedence(surface: Surface) -> tuple[bool, int]:
 def _regions(
     first: Surface, second: Surface, wanted: str | None, facets: int, detail: float
 ) -> tuple[str, Region, Array, Region, bool, bool]:
-    kind, whole = overlap(first, second, facets)
+    kind, whole = overlap(first, second, facets, detail)
     whole = refined(whole, detail)
     region = whole if wanted in (None, kind) else reduce_region(whole, kind, str(wanted))
     kind = wanted or kind

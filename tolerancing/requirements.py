@@ -256,7 +256,9 @@ def worst_case(assembly: Assembly, name: str, opening: Mapping[str, float] | Non
         # Polygons and form bands let the surfaces of a joint seem to overlap, which they cannot.
         if clearance and joint.contact == "floating" and not joint.type and {*joint.between} == {own.first, own.second}:
             floor = 0.0 - (opening or {}).get(label, 0.0)
-            least = replace(least, value=floor) if least.value < floor else least
+            if least.value < floor:
+                lifted = least.drivers.get(("play", label), 0.0) + floor - least.value
+                least = replace(least, value=floor, drivers={**least.drivers, ("play", label): lifted})
     profile = None
     if tube and above and below:
         directions = own.region.normals[:: shape[1]]

@@ -232,9 +232,11 @@ def both_faces(slab: Slab, median: Region) -> Region:
     return join(*(replace(median, points=median.points + n * slab.width / 2, normals=outward * n) for n in sides))
 
 
-def _facets(surface: Freeform) -> Region:
-    """Each triangle as lines parallel to one side, a few where triangles are large."""
-    count = int(np.clip(np.sqrt(600 / len(surface.triangles)), 2, 9))
+def facet_lines(surface: Freeform, detail: float = np.inf) -> Region:
+    """Each triangle as lines parallel to one side: a few where triangles are large, or more to be within `detail`."""
+    longest = np.linalg.norm(surface.corners - np.roll(surface.corners, 1, axis=1), axis=2).max()
+    fine = min(np.ceil(longest / detail) + 1, np.sqrt(20_000 / len(surface.triangles)))
+    count = int(max(np.clip(np.sqrt(600 / len(surface.triangles)), 2, 9), fine))
     first, second, apex = surface.corners.transpose(1, 0, 2)
     levels = np.linspace(0, 1, count)[:, None, None]
     starts, ends = ((corner + levels * (apex - corner)).reshape(-1, 3) for corner in (first, second))
@@ -275,5 +277,5 @@ def sample(surface: Surface, facets: int = FACETS) -> Region:
         case Slab():
             return both_faces(surface, sample(surface.median, facets))
         case Freeform():
-            return _facets(surface)
+            return facet_lines(surface)
     raise TypeError(f"not a nominal surface: {surface!r}")

@@ -1,6 +1,6 @@
 """The surfaces of one life situation, and what they add to each gap (thesis 87 and 103)."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from copy import copy
 from dataclasses import replace
 
@@ -25,6 +25,9 @@ from tolerancing.vectors import Array, Vector, across, as_vector, turn, unit
 
 STRAIGHT = 2e-4
 """A bow below this, in mm, is counted against every gap at once, which saves turning the rotor."""
+
+_TYPED = 0.01
+"""A surface this near to its axis of spin, in mm, is off it only by the rounding of coordinates."""
 
 _STILL = Torsor((0, 0, 0), (0, 0, 0), (0, 0, 0))
 
@@ -88,6 +91,7 @@ class Shapes:
         self.notes: list[str] = []
         self.spins = [spin for spin in _merged(spins) if self._can_turn(spin)]
         """The first, the most bowed, is judged angle by angle; the bow of any other counts at all angles at once."""
+        self.notes += [note for spin in self.spins for note in self._off_axis(spin)]
         if len(self.spins) > 1 and self.deformations:
             self.spins = sorted(self.spins, key=self._centre, reverse=True)
         self._swept: dict[tuple[str, Region], Swept] = {}
@@ -101,9 +105,20 @@ class Shapes:
 
     def is_round(self, surface: str, spin: Spin) -> bool:
         """Whether spinning leaves a nominal surface where it is."""
-        nominal = self.mechanism.surface(surface)
+        return self._drawn_off(surface, spin) < 10 * ALIGNED * self.mechanism.surface(surface).reach
+
+    def _drawn_off(self, surface: str, spin: Spin) -> float:
         twist = Torsor(spin.origin, (0, 0, 0), as_vector(unit(spin.axis))).twist
-        return bool(np.abs(sample(nominal).rows @ twist).max() < 10 * ALIGNED * nominal.reach)
+        return float(np.abs(sample(self.mechanism.surface(surface)).rows @ twist).max())
+
+    def _off_axis(self, spin: Spin) -> Iterator[str]:
+        for name in (f"{part}.{label}" for part in spin.parts for label in self.mechanism.parts[part].surfaces):
+            off = self._drawn_off(name, spin)
+            if off > _TYPED + getattr(self.mechanism.surface(name), "chord", 0.0) and self.is_round(name, spin):
+                yield (
+                    f"{name} is drawn {off:.3f} mm off its axis of spin, and that runout is left out. "
+                    "Draw it on the axis, and give the runout as a tolerance."
+                )
 
     def _can_turn(self, spin: Spin) -> bool:
         for name, joint in self.mechanism.joints.items():

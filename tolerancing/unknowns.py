@@ -5,15 +5,17 @@ small independent factors. Deviations that no zone limits are set apart as *loos
 """
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
 from scipy.sparse.csgraph import connected_components
 
+from tolerancing.deformation import least_squares
 from tolerancing.factors import Factor, Source, Terms
 from tolerancing.mechanism import FORM_ZONES, LOCATION_ZONES, Modifier, Part, Size, Zone
 from tolerancing.sampling import sample
+from tolerancing.surfaces import FEATURES_OF_SIZE
 from tolerancing.torsor import ALIGNED, independent_columns, normal_rows
 from tolerancing.vectors import Array, split_space, unit
 from tolerancing.zones import datum_frame, feature_rows, skin_rows, zone_rows
@@ -50,10 +52,24 @@ def form_allowance(part: Part, surface: str, side: int = 0) -> float:
     return sum(governing_forms(part, surface, side).values()) / 2
 
 
+def _girths(part: Part) -> dict[str, Size]:
+    """A surface with no diameter or width can still be made fatter all round, as far as its profile lets it."""
+    girths = {}
+    for zone in sorted((zone for zone in part.zones.values() if zone.type == "profile"), key=lambda zone: -zone.width):
+        for name in (name for name in zone.of if not isinstance(part.surfaces[name], FEATURES_OF_SIZE)):
+            rows = (region := sample(part.surfaces[name])).rows @ region.motions[0]
+            if np.abs(rows @ least_squares(rows, np.ones(len(rows)), region.weights) - 1).max() > 0.05:
+                # A little wider than the zone, so that it is the zone that binds, and drives.
+                middle = 2 * zone.offset * (-1 if getattr(part.surfaces[name], "internal", False) else 1)
+                girths[name] = Size(middle - 1.000001 * zone.width, middle + 1.000001 * zone.width)
+    return girths
+
+
 class PartUnknowns:
     """Builds one part's unknowns and rows. Maps are `width` columns wide; `count` of them are in use."""
 
     def __init__(self, name: str, part: Part, facets: int, frozen: Mapping[str, float]) -> None:
+        part = replace(part, sizes={**_girths(part), **part.sizes})
         self.name, self.part, self.facets = name, part, facets
         self.zones = {label: zone for label, zone in part.zones.items() if zone.type not in FORM_ZONES}
         self.width = 13 * len(part.surfaces) + 24 * len(self.zones)

@@ -48,7 +48,7 @@ def _zone_fault(part: Part, zone: Zone) -> str | None:
     if zone.type in FORM_ZONES and datums:
         return f"{zone.type} has no datum; remove `datums`"
     for datum in zone.datums:
-        if set(datum.surfaces) <= set(zone.of):
+        if len(set(datum.surfaces)) == 1 and datum.surfaces[0] in zone.of:
             return f"{datum.surfaces[0]!r} is its own datum; locate it from another surface"
         if datum.modifier and not all(isinstance(part.surfaces[n], FEATURES_OF_SIZE) for n in datum.surfaces):
             return f"the datum {datum.surfaces[0]!r} has no diameter or width, so it cannot take {datum.modifier}"

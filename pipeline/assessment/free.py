@@ -63,15 +63,16 @@ def _pitfalls(deformed: Deformed) -> Iterator[str]:
         if joint.contact == "fixed" and meshed and not pair(mechanism, joint.between).conforming:
             yield f"The fixed joint {name!r} touches along a line or at a point, so its parts do not load each other."
         least, greatest = gap_range(mechanism, joint)
+        judged = least < 0 and any(deformed.variant.bodies[part_of(surface)].solids for surface in joint.between)
         if (
             joint.contact == "fixed"
-            and not any(deformed.variant.bodies[part_of(surface)].solids for surface in joint.between)
-            and least < 0 < greatest
+            and greatest > _NOTICED
+            and not judged
             and not pair(mechanism, joint.between).region.one_sided
         ):
             yield (
-                f"The fixed joint {name!r} is a transition fit, and is kept centred although its loosest parts have "
-                f"{greatest:.4f} mm of radial play. Give its parts geometry, or make it floating, to count that."
+                f"The fixed joint {name!r} is kept centred although its loosest parts have {greatest:.4f} mm of radial "
+                "play. Make it floating to count that."
             )
         for label, own in mechanism.requirements.items() if joint.contact == "floating" else ():
             if isinstance(own, Clearance) and {*own.between} == {*joint.between} and (own.min or 0.0) > 0:

@@ -1,6 +1,6 @@
 """A situation that clamps, judged again on the loaded shapes of its parts: thesis IV-4.3.1."""
 
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -14,11 +14,12 @@ from pipeline.assessment.forcing import Forcer, Load, Memo
 from pipeline.assessment.free import free_entry
 from pipeline.assessment.mesh_error import Comparison, add_errors
 from pipeline.assessment.polytopes import polytope_entry
-from pipeline.assessment.stresses import PRESSED, add_stresses, free_solutions, write_fields
+from pipeline.assessment.stresses import PRESSED, add_stresses, free_solutions, gravest, write_fields
 from pipeline.assessment.terms import add_clearance_terms
 from pipeline.state import FreeState
 from pipeline.study.model import Variant
 from tolerancing.analysis import Analysis, Situation
+from tolerancing.bridage import Bridage
 from tolerancing.mechanism import Size, part_of
 from tolerancing.pairing import pair
 from tolerancing.placing import loosest, unstrained
@@ -41,8 +42,13 @@ class Forced:
     situation: Situation
 
 
-def _load(case: Case, analysis: Analysis, slack: Collection[int], notes: list[str]) -> Load:
-    """The tightest parts of a case, but for the blocks of joints numbered in `slack`, which get their loosest."""
+def _load(
+    case: Case, analysis: Analysis, slack: Collection[int], notes: list[str], rival: Bridage | None = None
+) -> Load:
+    """The tightest parts of a case, but for the blocks of joints numbered in `slack`, which get their loosest.
+
+    A `rival` takes the place of the witness in its own block.
+    """
     bridage, shapes, angle = analysis.bridage, case.situation.shapes, analysis.angle
     on_rotor = [s for joint in shapes.mechanism.joints.values() for s in joint.between if shapes.turns(s)]
     if angle and not all(shapes.is_round(surface, shapes.spins[0]) for surface in on_rotor):
@@ -50,6 +56,8 @@ def _load(case: Case, analysis: Analysis, slack: Collection[int], notes: list[st
         notes.append("The rotor has joints off its axis, so its contacts are solved at the angle at which it is drawn.")
         bridage, angle = case.situation.at_step(0), 0.0
     assembly, parts, misfits = case.situation.turned(angle), dict(bridage.witness), dict(bridage.misfits)
+    if rival and angle == analysis.angle:
+        parts, misfits = parts | dict(rival.witness), misfits | rival.misfits
     for block in (assembly.kinematics.blocks[index] for index in slack):
         made, own = loosest(assembly, block)
         parts |= {s: made[s] for name in block.spans for s in shapes.mechanism.joints[name].between if s in made}
@@ -101,11 +109,7 @@ def _force(forcer: Forcer, deformed: Deformed, load: Load, joints: tuple[str, ..
     while True:
         solution = forcer.solve(load, parts)
         displacements = {**load.case.displacements, **solution.displacement}
-        pressed = [
-            name
-            for name, traction in solution.tractions.items()
-            if mechanism.joints[name].contact == "floating" and (traction.mean or 0.0) > PRESSED
-        ]
+        pressed = [name for name in _pressed(solution) if mechanism.joints[name].contact == "floating"]
         clamped = (surface for name in pressed for surface in mechanism.joints[name].between)
         frozen = {surface: load.sizes[surface] for surface in clamped if surface in load.sizes}
         situation = Situation(Shapes(mechanism, deformed.deformations(displacements), free.spins, free.bonded), frozen)
@@ -119,11 +123,12 @@ def _force(forcer: Forcer, deformed: Deformed, load: Load, joints: tuple[str, ..
 
 def _solves(
     deformed: Deformed, forcer: Forcer, cases: list[Case], analyses: list[Analysis], notes: list[str]
-) -> Iterator[Forced]:
+) -> list[Forced]:
     """In each case that clamps, the tightest parts and, if they clamp too, the loosest. The gravest comes first."""
     clamping = [(case, analysis) for case, analysis in zip(cases, analyses, strict=True) if analysis.bridage.opening]
     loads: list[tuple[Load, tuple[str, ...]]] = []
-    for case, analysis in sorted(clamping, key=lambda both: round(both[1].bridage.worst[1], 7)):
+    clamping.sort(key=lambda both: round(both[1].bridage.worst[1], 7))
+    for case, analysis in clamping:
         blocks, joints = case.situation.assembly().kinematics.blocks, analysis.bridage.joints
         binding = [index for index, block in enumerate(blocks) if block.spans.keys() & set(joints)]
         slacks: list[tuple[int, ...]] = [()]
@@ -132,9 +137,22 @@ def _solves(
         if analysis.bridage.verdict == "clamped":
             slacks.append(tuple(range(len(blocks))))
         loads += [(_load(case, analysis, slack, notes), joints) for slack in dict.fromkeys(slacks)]
-    for number, (load, own) in enumerate(loads):
-        if not any(_alike(load, earlier, own) for earlier, _ in loads[:number]):
-            yield _force(forcer, deformed, load, own)
+    distinct = (own for n, own in enumerate(loads) if not any(_alike(own[0], load, own[1]) for load, _ in loads[:n]))
+    solves = [_force(forcer, deformed, *own) for own in distinct]
+    for case, analysis in clamping[:1]:
+        for rival in analysis.bridage.rivals:
+            pressed = {name for own in solves for name in _pressed(own.solution)}
+            if any(
+                deformed.mechanism.joints[name].contact == "floating" and name not in pressed for name in rival.joints
+            ):
+                solves.insert(
+                    1, _force(forcer, deformed, _load(case, analysis, (), notes, rival), analysis.bridage.joints)
+                )
+    return solves
+
+
+def _pressed(solution: Solution) -> list[str]:
+    return [name for name, traction in solution.tractions.items() if (traction.mean or 0.0) > PRESSED]
 
 
 def _alike(first: Load, second: Load, joints: tuple[str, ...]) -> bool:
@@ -171,7 +189,7 @@ def judge_loaded(
     cases, released = [case for case, _ in outcomes], [forced for _, forced in outcomes if forced]
     analyses = [case.situation.analyse(bounds=False) for case in cases]
     notes: list[str] = []
-    solves = list(_solves(deformed, forcer, cases, analyses, notes))
+    solves = _solves(deformed, forcer, cases, analyses, notes)
     unforced = [case for case, own in zip(cases, analyses, strict=True) if own.bridage.verdict != "clamped"]
     ranges = {
         name: envelope(
@@ -182,8 +200,9 @@ def judge_loaded(
     }
     whole = replace(merge(analyses), requirements=ranges)
     entry = free_entry(deformed, True, cases, whole, (solves or cases)[0].displacements)
-    tightest = [forced for forced in (outcomes[0][1], *solves[:1]) if forced]
-    add_stresses(entry, deformed, free_solutions(deformed, cases[0].overlaps) + [own.solution for own in tightest])
+    loaded = [outcomes[0][1].solution] if outcomes[0][1] else []
+    loaded += [gravest([own.solution for own in solves])] if solves else []
+    add_stresses(entry, deformed, free_solutions(deformed, cases[0].overlaps) + loaded)
     if solves and mechanism.requirements:
         notes.append("After contact, the bounds are an envelope of the tightest and the loosest parts, not a proof.")
     notes += [

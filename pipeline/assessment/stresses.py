@@ -1,6 +1,7 @@
 """What parts carry: pressures in joints and stresses in parts, as entries, warnings and files."""
 
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -35,6 +36,19 @@ def fit_pressures(deformed: Deformed, overlaps: Mapping[str, float]) -> dict[str
     """The mean pressure of each press fit, bonded at these interferences. Both are negative where it is loose."""
     tractions = {name: own for each in free_solutions(deformed, overlaps) for name, own in each.tractions.items()}
     return {name: tractions[name].mean or 0.0 for name in overlaps}
+
+
+def gravest(solutions: list["Solution"]) -> "Solution":
+    """The first, with each part's stress and each joint's traction from whichever solve loads it most."""
+    stress, tractions = dict(solutions[0].stress), dict(solutions[0].tractions)
+    for solution in solutions[1:]:
+        for name, own in solution.stress.items():
+            if name not in stress or von_mises(own).max(initial=0) > von_mises(stress[name]).max(initial=0):
+                stress[name] = own
+        for name, other in solution.tractions.items():
+            if name not in tractions or abs(other.mean or 0.0) > abs(tractions[name].mean or 0.0):
+                tractions[name] = other
+    return replace(solutions[0], stress=stress, tractions=tractions)
 
 
 def _joint(traction: "Traction") -> Entry:

@@ -71,8 +71,9 @@ def _stator(entry: Entry, result: Entry, bore: str) -> Entry:
 def add_clearance_terms(
     entry: Entry, ranges: Mapping[str, Range], deformed: Deformed, case: Case, opening: Mapping[str, float] | None
 ) -> None:
-    """Add `split` and `stator` to each clearance. `opening` is that of the free shapes, where a contact solve followed.
+    """Add `split`, `stator` and its own `joint` to each clearance.
 
+    `opening` is that of the free shapes, where a contact solve followed.
     The split adds up to the least clearance. What deformation takes from it is shared out by turning on spin, then
     contact, one after the other; the rest, interference included, is thermal.
     """
@@ -83,6 +84,9 @@ def add_clearance_terms(
         result = entry["requirements"][name]
         if not isinstance(requirement, Clearance) or "at_min" not in result:
             continue
+        for label, joint in deformed.mechanism.joints.items():
+            if joint.contact == "floating" and {*joint.between} == {*requirement.between}:
+                result["joint"] = label
         split = dict.fromkeys(("nominal", "thermal", "centrifugal", "load", "play", "manufacture"), 0.0)
         for driver in result["at_min"]["drivers"]:
             split[_cause(driver["kind"], driver["name"], clamped)] += driver["share"]
@@ -97,11 +101,7 @@ def add_clearance_terms(
         if at_rest:
             opened = opening and at_rest.bridage()[0].opening
             split["centrifugal"] = free - _deformation_share(at_rest, name, least, opened, clamped)
-        for label, joint in deformed.mechanism.joints.items():
-            if joint.contact == "floating" and {*joint.between} == {*requirement.between}:
-                result["joint"] = label
-        # A joint's own gap is cut off where its surfaces touch, which is a matter of play.
-        split["play" if "joint" in result and opening is None else "thermal"] += result["min"] - sum(split.values())
+        split["thermal"] += result["min"] - sum(split.values())
         result["split"] = {cause: round(share, 9) + 0.0 for cause, share in split.items()}
         if "profile" in result:
             result["stator"] = _stator(entry, result, pairing.second)

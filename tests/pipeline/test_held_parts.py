@@ -182,3 +182,56 @@ def test_statistics_follow_a_transition_fit_and_count_where_it_is_loose(tmp_path
     assert found["hot"]["fail"]["count"] == 0
     assert found["assembled"]["fail"]["rate"] == pytest.approx(0.5, abs=0.03)
     assert "comes loose" in found["assembled"]["message"]
+
+
+def test_a_lesser_conflict_of_other_parts_gets_its_own_solve(tmp_path):
+    """A block, placed within ±0.02, holds a long pin 0.010 from one wall and a short one 0.012 from the other."""
+
+    def faces(**places):
+        return {
+            n: {"type": "plane", "at": [x, 0, 0], "normal": [side, 0, 0], "diameter": 6}
+            for n, (x, side) in places.items()
+        }
+
+    def pin(start, end):
+        solid = {"cylinder": {"diameter": 6, "from": [start, 0, 0], "to": [end, 0, 0]}}
+        return {"material": "steel", "geometry": [solid], "surfaces": faces(l=(start, -1), r=(end, 1))}
+
+    zones = {"p": {"type": "position", "of": "s", "zone": 0.04}, "q": {"type": "parallelism", "of": "s", "zone": 0}}
+    parts = {
+        "frame": {"material": "steel", "surfaces": faces(l=(-0.01, 1), r=(60.012, -1), s=(45, 1))},
+        "block": {"material": "steel", "surfaces": faces(l=(40, -1), r=(50, 1), s=(45, -1)), "tolerances": zones},
+        "long": pin(0, 40),
+        "short": pin(50, 60),
+    }
+    joints = {
+        "s": ("frame.s", "block.s", "fixed"),
+        "l": ("long.r", "block.l", "fixed"),
+        "r": ("short.l", "block.r", "fixed"),
+        "a": ("frame.l", "long.l", "floating"),
+        "b": ("frame.r", "short.r", "floating"),
+    }
+    found = situations(study(parts, joints, {}, {"still": {}}, poisson=0), tmp_path)["still"]["joints"]
+    assert [found[name]["pressure"]["mean"] for name in "ab"] == pytest.approx(
+        [210000 * 0.01 / 40, 210000 * 0.008 / 10], rel=0.01
+    )
+
+
+def test_the_cold_clearance_of_a_gap_that_seizes_is_the_growth(tmp_path):
+    parts = {"pin": rigid(pin={"type": "shaft", "diameter": 19.99}), "ring": tube(20, 40, 5)}
+    drawn = study(
+        parts, {"a": ("pin.pin", "ring.inside", "floating")}, {"gap": ["pin.pin", "ring.inside"]}, {"hot": {"pin": 320}}
+    )
+    life = solve(drawn, tmp_path)["variants"]["base"]["requirements"]["gap"]
+    assert life["cold_clearance"] == pytest.approx(19.99 / 2 * 300 * 12e-6, abs=1e-4)
+
+
+def test_a_source_in_a_skin_thinner_than_the_mesh_is_warned_of(tmp_path):
+    def warnings(depth):
+        drawn = study({"bar": tube(20, 40)}, {}, {}, {})
+        source = {"source": f"1e6 * exp((hypot(y, z) - 20) / {depth})", "where": "bar"}
+        drawn["situations"] = {"hot": {"thermal": [source, {"temperature": 20, "where": "bar.inside"}]}}
+        return situations(drawn, tmp_path)["hot"]["warnings"]
+
+    assert any("peaks within one element" in warning for warning in warnings(0.3))
+    assert not warnings(20)

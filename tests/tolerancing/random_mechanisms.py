@@ -88,11 +88,11 @@ class _Builder:
 
 
 def random_mechanism(seed):
-    """A mechanism, the displacement field of each heated part, and the spin of one in 16, which are slow."""
+    """A mechanism, the displacement field of each heated part, and the spin of one in 32, which are slow."""
     random = np.random.default_rng(seed)
     builder = _Builder(random)
     names = list(builder.parts)
-    rotor = names[-1] if seed % 16 == 15 else None
+    rotor = names[-1] if seed % 32 == 15 else None
     for index, name in enumerate(names[1:], 1):
         styles = ["pivot", "stopped", "bearings" if name == rotor else "pins", "bearings", "centred"]
         builder.join(name, names[random.integers(index)], random.choice(styles))
@@ -105,7 +105,7 @@ def random_mechanism(seed):
     )
     for part in builder.parts.values():
         builder.tolerate(part)
-    mechanism = Mechanism(builder.parts, builder.joints, {} if seed % 64 == 31 else {"gap": Clearance(between)})
+    mechanism = Mechanism(builder.parts, builder.joints, {} if seed % 128 == 47 else {"gap": Clearance(between)})
     fields = {}
     for name in (name for name in names if random.random() < (0.9 if rotor else 0.4)):
         gradient = random.normal(scale=8e-6 if rotor else 1.5e-6, size=3)

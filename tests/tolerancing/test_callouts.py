@@ -4,7 +4,22 @@ import numpy as np
 import pytest
 
 from tests.tolerancing.examples import bore, floating, shaft, zone
-from tolerancing import Clearance, Cylinder, Datum, Mechanism, Part, Plane, Position, Revolution, Size, Slab, analyse
+from tolerancing import (
+    Clearance,
+    Cylinder,
+    Datum,
+    Law,
+    Mechanism,
+    Part,
+    Plane,
+    Position,
+    Production,
+    Revolution,
+    Size,
+    Slab,
+    analyse,
+    simulate,
+)
 
 
 def hole(x, y=0):
@@ -79,3 +94,40 @@ def test_a_point_of_a_surface_moves_with_its_size_and_its_form():
     )
     assert reach(part, "s", "a", (0, 1, 0), (5, 5, 0)) == pytest.approx((-0.055, 0.005))
     assert reach(part, "s", "a", (0, 1, 0), (5, 0, 0)) == pytest.approx((0, 0))
+
+
+def test_a_profile_lets_a_stepped_barrel_be_fatter_all_round():
+    def barrel(gap, internal):
+        return Revolution((0, 0, 0), (1, 0, 0), ((0, 10 + gap), (10, 12 + gap), (20, 10 + gap)), internal)
+
+    parts = {
+        "a": Part({"s": barrel(0, False)}, {}, {"p": zone("profile", "s", 0.1)}),
+        "b": Part({"s": barrel(0.02, True)}),
+    }
+    bridage = analyse(Mechanism(parts, {"g": floating("a.s", "b.s")})).bridage
+    assert bridage.margin == pytest.approx(0.02 * np.cos(np.arctan(0.2)) - 0.05, abs=3e-4)
+    assert bridage.drivers["tolerance", "a.p"] == pytest.approx(-0.05, abs=1e-3)
+
+
+@pytest.mark.parametrize("groups", [("a", "b"), ("a b",)])
+def test_journals_on_their_own_common_axis_are_drawn_within_their_zones(groups):
+    zones = {name: zone("runout", name, 0.02, Datum(("a", "b"))) for name in groups}
+    housing = Part({"a": bore(20, 0, 20), "b": bore(20, 100, 120)}, dict.fromkeys("ab", Size(0.03, 0.03)))
+    parts = {"s": Part({"a": shaft(20, 0, 20), "b": shaft(20, 100, 120)}, {}, zones), "h": housing}
+    mechanism = Mechanism(parts, {name: floating(f"s.{name}", f"h.{name}") for name in "ab"})
+    found, worst = simulate(mechanism, Production(2000, law=Law("uniform"))), analyse(mechanism).bridage.margin
+    assert not any(found.outside.values())
+    assert 0 < worst <= found.life.margin.min < found.life.margin.mean < 0.014
+
+
+def test_the_drivers_of_a_gap_that_touches_add_up_to_nothing():
+    parts = {
+        "a": Part({"s": shaft(20, 0, 50)}, {}, {"round": zone("cylindricity", "s", 0.02)}),
+        "b": Part({"s": bore(20, 0, 50)}, {"s": Size(0.05, 0.05)}),
+    }
+    least = (
+        analyse(Mechanism(parts, {"g": floating("a.s", "b.s")}, {"gap": Clearance(("a.s", "b.s"))}))
+        .requirements["gap"]
+        .least
+    )
+    assert (least.value, sum(least.drivers.values())) == pytest.approx((0, 0), abs=1e-9)

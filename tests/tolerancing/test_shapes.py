@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from tests.tolerancing.examples import bore, face, fixed, floating, heated, rotor, shaft, sliding
-from tolerancing import Clearance, Cylinder, Mechanism, Part, Plane, Position, Size, Sphere, Spin, analyse
+from tolerancing import Clearance, Cylinder, Freeform, Mechanism, Part, Plane, Position, Size, Sphere, Spin, analyse
 from tolerancing.sampling import refined, sample
 
 X = (1, 0, 0)
@@ -118,3 +118,25 @@ def test_joints_outside_the_conflict_are_centred_for_the_contact_solve():
     assert bridage.margin == pytest.approx(-0.01, abs=1e-4)
     for name in "ab":
         assert np.abs(sample(base.surfaces[name]).rows @ bridage.misfits[name].twist).max() < 1e-4
+
+
+def test_a_rim_that_is_drawn_off_its_axis_of_spin_is_remarked_on():
+    mechanism = rotor()
+    tip = Cylinder((-5, 0.05, 0), (5, 0.05, 0), 80)
+    parts = {**mechanism.parts, "rotor": Part({**mechanism.parts["rotor"].surfaces, "tip": tip})}
+    spin = [Spin(("rotor",), 10, (0, 0, 0), X)]
+    assert not analyse(mechanism, spin=spin).notes
+    assert "rotor.tip is drawn 0.050 mm off" in analyse(replace(mechanism, parts=parts), spin=spin).notes[0]
+
+
+def test_a_peak_between_two_free_form_surfaces_counts():
+    def square(z, order):
+        corners = ((0, 0, z), (200, 0, z), (200, 200, z), (0, 200, z))
+        return Freeform(corners, ((0, 1, 2)[::order], (0, 2, 3)[::order]))
+
+    def peak(points, reach):
+        return np.outer(0.03 * np.exp(-np.sum((points[:, :2] - (87, 138)) ** 2, axis=1) / 6**2), (0, 0, 1))
+
+    part = Part({"low": square(0, 1), "high": square(0.1, -1)})
+    mechanism = Mechanism({"p": part}, {}, {"gap": Clearance(("p.low", "p.high"))}, {"p.low": 3})
+    assert analyse(mechanism, {"p.low": peak}).requirements["gap"].least.value == pytest.approx(0.07, abs=0.002)

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy.linalg import block_diag
 from scipy.sparse.csgraph import connected_components
 from scipy.special import ndtr, ndtri
 
@@ -29,24 +30,31 @@ class Lot:
 
 
 class _Cluster:
-    """Zones that share unknowns. As in a datum system, each in turn, tightest first, sets what is still unset."""
+    """Zones that share unknowns. As in a datum system, each in turn, tightest first, sets what is still unset.
+
+    The surfaces of a common datum are drawn together about the nominal axis, which is then fitted to them.
+    """
 
     def __init__(self, zones: list[ZoneLaw]) -> None:
         self.zones = sorted(zones, key=lambda z: (round(z.room(np.zeros(1))[0], 9), not z.turns_only, z.label))
         self.columns = np.flatnonzero(np.abs(np.vstack([zone.rows for zone in zones])).max(axis=0) > 1e-7)
+        self._rows = [zone.rows[:, self.columns] for zone in self.zones]
+        groups: dict[object, list[int]] = {}
+        for index, zone in enumerate(self.zones):
+            groups.setdefault((frozenset(zone.common), zone.turns_only) if zone.common else index, []).append(index)
         self._steps, unset = [], np.eye(len(self.columns))
-        for zone in self.zones:
-            rows = zone.rows[:, self.columns]
+        for group in groups.values():
+            rows, modes = np.vstack([self._rows[n] for n in group]), block_diag(*(self.zones[n].modes for n in group))
             now, unset = (unset @ ways for ways in split_space(rows @ unset / np.sqrt(len(rows)), ALIGNED))
             step = now @ np.linalg.pinv(rows @ now)
-            self._steps.append((rows.T, (step @ zone.modes).T, (step @ rows).T))
+            self._steps.append((group, (step @ modes).T, (step @ rows).T))
 
     def _once(self, random: np.random.Generator, sizes: list[Array]) -> tuple[Array, Array]:
         values = np.zeros((len(sizes[0]), len(self.columns)))
-        steps = list(zip(self.zones, self._steps, sizes, strict=True))
-        for zone, (_, gain, known), size in steps:
-            values += zone.draw(random, size) @ gain - values @ known
-        return values, np.array([zone.outside(values @ rows, size) for zone, (rows, *_), size in steps])
+        for group, gain, known in self._steps:
+            values += np.hstack([self.zones[n].draw(random, sizes[n]) for n in group]) @ gain - values @ known
+        each = zip(self.zones, self._rows, sizes, strict=True)
+        return values, np.array([zone.outside(values @ rows.T, size) for zone, rows, size in each])
 
     def draw(self, random: np.random.Generator, sizes: list[Array]) -> tuple[Array, Array]:
         """The unknowns, and (zones, samples) which are outside. Those that a bounded law rejects are made again."""

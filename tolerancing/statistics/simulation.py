@@ -212,7 +212,13 @@ def run_trials(life: Mapping[str, Pressed], production: Production) -> Statistic
     assert whole
     overall = _outcome(mechanism, whole)
     shares = {source: count / production.samples for source, count in outside.items()}
-    return Statistics(outcomes, overall, lots.laws, shares, (*_basis(mechanism, life, overall, lots.laws.values()),))
+    stray = (
+        f"{name!r} could not be drawn within its zone in {shares[kind, name]:.1%} of parts, which are assembled too."
+        for (kind, name), law in lots.laws.items()
+        if law.bounded and shares[kind, name]
+    )
+    basis = (*_basis(mechanism, life, overall, lots.laws.values()), *stray)
+    return Statistics(outcomes, overall, lots.laws, shares, basis)
 
 
 def simulate(

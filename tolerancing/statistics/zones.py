@@ -56,6 +56,8 @@ class ZoneLaw:
     def __init__(self, unknowns: PartUnknowns, confinement: Confinement, law: Law) -> None:
         self.label, self.surface, self.law = confinement.label, confinement.surface, law
         surface, zone = unknowns.part.surfaces[self.surface], unknowns.part.zones.get(self.label)
+        self.common = next((own.surfaces for own in (zone.datums if zone else ()) if self.surface in own.surfaces), ())
+        """The common datum that the surface is both measured from and a part of, if any."""
         on_skin = zone is not None and zone.type in ("profile", *FORM_ZONES)
         surface = surface.median if isinstance(surface, Slab) and not on_skin else surface
         rows, terms = confinement.block
