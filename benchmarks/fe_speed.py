@@ -62,6 +62,6 @@ def main(unknowns, pairs, folder):
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--unknowns", type=int, default=170_000)
-    parser.add_argument("--pairs", type=int, default=3)
+    parser.add_argument("--pairs", type=int, default=5)
     with TemporaryDirectory() as temporary:
         main(**vars(parser.parse_args()), folder=Path(temporary))

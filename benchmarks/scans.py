@@ -6,6 +6,7 @@ Each has 40,000 points, a random pose, 2 % of outliers, and deviations of size, 
 all that lies past a random plane. The error is the greatest distance from a measured surface to the made one.
 """
 
+import importlib.util
 import sys
 import time
 
@@ -86,6 +87,8 @@ def trial(mesh, surfaces, seed, noise):
 
 
 if __name__ == "__main__":
+    if not importlib.util.find_spec("open3d"):
+        sys.exit("This needs the extra `scan`: pip install '.[scan]'")
     print(
         "| Part | Noise, µm | Pose right | Said to be ambiguous | Refused | Wrong | Error, µm: median, worst | CPU, s |"
     )

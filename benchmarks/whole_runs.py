@@ -74,9 +74,10 @@ def from_nothing(study: Path, folder: Path) -> Timing:
     return timed(BIN / "thermotol", "run", study, "--out", folder / "fresh")
 
 
-def changed_tolerance(folder: Path) -> Callable[[], Timing]:
+def changed_tolerance(folder: Path, variants: bool) -> Callable[[], Timing]:
     """Each call alters the zone of a tolerance that all four variants of `pivot` share, and runs it again."""
     study, text = folder / "study.yaml", (CASES / "pivot" / "study.yaml").read_text()
+    text = text if variants else text.partition("variants:")[0]
     zones = (f"zone: {0.03 + step * 1e-4:.4f}," for step in range(1000))
 
     def change() -> Timing:
@@ -101,7 +102,8 @@ def report(studies: Sequence[Path], repeat: int, folder: Path) -> None:
     peer = median(lambda: empty_jobs(folder))
     row("Peer: Snakemake with two empty jobs", peer)
     row("`thermotol --help`", median(lambda: timed(BIN / "thermotol", "--help")), 0.3)
-    row("`pivot` with a changed tolerance", median(changed_tolerance(folder)), 3)
+    row("A changed tolerance in `pivot`, one variant", median(changed_tolerance(folder, False)), 3)
+    row("The same in its four variants, two of which solve contact again", median(changed_tolerance(folder, True)), 3)
     row("`pivot` unchanged", median(lambda: timed(BIN / "thermotol", "run", folder / "study.yaml")))
     for study in studies:
         name = study.parent.name

@@ -27,7 +27,7 @@ _HOMES = {
     "deformation": ("fit_substitute",),
     "fits": ("Fit",),
     "polytope": ("Polytope",),
-    "domains": ("polytopes",),
+    "situation_polytopes": ("polytopes",),
     "redundancy": ("redundancies",),
     "guidance": ("guides",),
     "functions": ("functional_tables",),

@@ -7,9 +7,9 @@ import numpy as np
 
 from tolerancing.bounds import Calculated
 from tolerancing.domain import Domain
-from tolerancing.domains import Target, critical, farthest_state
 from tolerancing.mechanism import Clearance, Mechanism, Orientation, Requirement
 from tolerancing.requirements import Range
+from tolerancing.situation_polytopes import Target, critical, farthest_state
 from tolerancing.torsor import normal_rows
 from tolerancing.vectors import Array, across, unit
 

@@ -9,8 +9,8 @@ from pipeline.assessment.entries import Entry
 from tolerancing.analysis import Analysis, Situation
 from tolerancing.assembly import Assembly
 from tolerancing.domain import Domain
-from tolerancing.domains import ERRORS, contact, gather
 from tolerancing.requirements import Range
+from tolerancing.situation_polytopes import ERRORS, contact, gather
 from tolerancing.vectors import Array
 from tolerancing.views import View, contact_views, requirement_view
 

@@ -9,10 +9,10 @@ from tests.tolerancing.examples import bore, floating, heated, pins, pivot, roto
 from tests.tolerancing.politopix import maxima
 from tests.tolerancing.random_mechanisms import random_mechanism
 from tolerancing.analysis import Situation, analyse
-from tolerancing.domains import contact, gather, polytopes
 from tolerancing.mechanism import Clearance, Mechanism, Orientation, Part, Position, Spin
 from tolerancing.polytope import Polytope
 from tolerancing.shapes import Shapes
+from tolerancing.situation_polytopes import contact, gather, polytopes
 from tolerancing.views import contact_views, outline, requirement_view
 
 TIP = ("shaft.tip", "housing.shroud")

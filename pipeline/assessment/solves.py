@@ -1,0 +1,159 @@
+"""Which sets of parts are forced together, and the shapes that each leaves."""
+
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from fem.contact.solution import Solution
+from pipeline.assessment.cases import Case, bonded, involved, overlap_ends
+from pipeline.assessment.deformed import Deformed
+from pipeline.assessment.forcing import Forcer, Load
+from pipeline.assessment.stresses import PRESSED
+from tolerancing.analysis import Analysis, Situation
+from tolerancing.bridage import Bridage
+from tolerancing.mechanism import Size, part_of
+from tolerancing.pairing import pair
+from tolerancing.placing import loosest, unstrained
+from tolerancing.shapes import Shapes
+from tolerancing.vectors import Array
+
+
+@dataclass(frozen=True, eq=False)
+class Forced:
+    """The outcome of one load."""
+
+    load: Load
+    parts: tuple[str, ...]
+    solution: Solution
+    displacements: Mapping[str, Array]
+    joints: tuple[str, ...]
+    """Those that it presses, or that some parts still cannot close on its shapes."""
+    opening: Mapping[str, float]
+    situation: Situation
+
+
+def _load(
+    case: Case, analysis: Analysis, slack: Collection[int], notes: list[str], rival: Bridage | None = None
+) -> Load:
+    """The tightest parts of a case, but for the blocks of joints numbered in `slack`, which get their loosest.
+
+    A `rival` takes the place of the witness in its own block.
+    """
+    bridage, shapes, angle = analysis.bridage, case.situation.shapes, analysis.angle
+    on_rotor = [s for joint in shapes.mechanism.joints.values() for s in joint.between if shapes.turns(s)]
+    if angle and not all(shapes.is_round(surface, shapes.spins[0]) for surface in on_rotor):
+        # The contact solve turns meshes, not nominal surfaces.
+        notes.append("The rotor has joints off its axis, so its contacts are solved at the angle at which it is drawn.")
+        bridage, angle = case.situation.at_step(0), 0.0
+    assembly, parts, misfits = case.situation.turned(angle), dict(bridage.witness), dict(bridage.misfits)
+    if rival and angle == analysis.angle:
+        parts, misfits = parts | dict(rival.witness), misfits | rival.misfits
+    for block in (assembly.kinematics.blocks[index] for index in slack):
+        made, own = loosest(assembly, block)
+        parts |= {s: made[s] for name in block.spans for s in shapes.mechanism.joints[name].between if s in made}
+        misfits = {name: misfit for name, misfit in misfits.items() if name not in block.spans} | own
+    return Load(case, misfits, {name: made.size for name, made in parts.items()}, angle)
+
+
+def pulled(deformed: Deformed, case: Case, solution: Solution) -> dict[str, bool]:
+    """The press fits that a solve has in tension, as `Case.loose` lists them."""
+    ends = overlap_ends(deformed)
+    held = (name for name in ends if name in solution.tractions and name not in case.loose)
+    return {n: case.overlaps[n] == ends[n][1] for n in held if (solution.tractions[n].mean or 0.0) < -PRESSED}
+
+
+def let_go(forcer: Forcer, deformed: Deformed, case: Case) -> tuple[Case, Forced | None]:
+    """A case in which press fits hold nothing, with those as floating joints: bonded, they would pull on each other."""
+    loose, mechanism = case.loose, deformed.mechanism
+    if not loose:
+        return case, None
+    parts = dict(mechanism.parts)
+    for joint, widest in loose.items():
+        for name in mechanism.joints[joint].between:
+            size, part = mechanism.size(name), parts[part_of(name)]
+            end = size.high if getattr(mechanism.surface(name), "internal", False) == widest else size.low
+            parts[part_of(name)] = replace(part, sizes={**part.sizes, name.partition(".")[2]: Size(end, end)})
+    joints = {
+        name: replace(joint, contact="floating") if name in loose else joint for name, joint in mechanism.joints.items()
+    }
+    released, spins = replace(mechanism, parts=parts, joints=joints), case.situation.shapes.spins
+    still = [name for name in bonded(deformed) if name not in loose]
+
+    def shaped(displacements: Mapping[str, Array]) -> Case:
+        shapes = Shapes(released, deformed.deformations(displacements), spins, still)
+        return replace(case, displacements=displacements, situation=Situation(shapes))
+
+    before, own = shaped(case.displacements), involved(released, loose)
+    load = Load(before, before.situation.at_step(0).misfits, {})
+    solution = forcer.solve(load, own)
+    if more := pulled(deformed, case, solution):  # While it was bonded, one fit held its neighbour shut.
+        return let_go(forcer, deformed, replace(case, loose={**loose, **more}))
+    after = shaped({**case.displacements, **solution.displacement})
+    return after, Forced(load, own, solution, after.displacements, (), {}, after.situation)
+
+
+def _force(forcer: Forcer, deformed: Deformed, load: Load, joints: tuple[str, ...]) -> Forced:
+    """Solve, fit the loaded shapes, and take in whatever other joints they close, until there are none."""
+    free = load.case.situation.shapes
+    mechanism, parts = free.mechanism, involved(free.mechanism, joints)
+    while True:
+        solution = forcer.solve(load, parts)
+        displacements = {**load.case.displacements, **solution.displacement}
+        pressed = [name for name in _pressed(solution) if mechanism.joints[name].contact == "floating"]
+        clamped = (surface for name in pressed for surface in mechanism.joints[name].between)
+        frozen = {surface: load.sizes[surface] for surface in clamped if surface in load.sizes}
+        situation = Situation(Shapes(mechanism, deformed.deformations(displacements), free.spins, free.bonded), frozen)
+        bridage = situation.bridage()[0]
+        closed = tuple(dict.fromkeys((*pressed, *(bridage.joints if bridage.opening else ()))))
+        more = involved(mechanism, (*joints, *closed, *solution.tractions))
+        if more == parts:
+            return Forced(load, parts, solution, displacements, closed, bridage.opening, situation)
+        parts = more
+
+
+def contact_solves(
+    deformed: Deformed, forcer: Forcer, cases: list[Case], analyses: list[Analysis], notes: list[str]
+) -> list[Forced]:
+    """In each case that clamps, the tightest parts and, if they clamp too, the loosest. The gravest comes first."""
+    clamping = [(case, analysis) for case, analysis in zip(cases, analyses, strict=True) if analysis.bridage.opening]
+    loads: list[tuple[Load, tuple[str, ...]]] = []
+    clamping.sort(key=lambda both: round(both[1].bridage.worst[1], 7))
+    for case, analysis in clamping:
+        blocks, joints = case.situation.assembly().kinematics.blocks, analysis.bridage.joints
+        binding = [index for index, block in enumerate(blocks) if block.spans.keys() & set(joints)]
+        slacks: list[tuple[int, ...]] = [()]
+        if not loads and len(binding) > 1:  # Conflicts that share no loop are mixed too.
+            slacks += [(index,) for index in binding] + [tuple(n for n in binding if n != index) for index in binding]
+        if analysis.bridage.verdict == "clamped":
+            slacks.append(tuple(range(len(blocks))))
+        loads += [(_load(case, analysis, slack, notes), joints) for slack in dict.fromkeys(slacks)]
+    distinct = (own for n, own in enumerate(loads) if not any(_alike(own[0], load, own[1]) for load, _ in loads[:n]))
+    solves = [_force(forcer, deformed, *own) for own in distinct]
+    for case, analysis in clamping[:1]:
+        for rival in analysis.bridage.rivals:
+            pressed = {name for own in solves for name in _pressed(own.solution)}
+            if any(
+                deformed.mechanism.joints[name].contact == "floating" and name not in pressed for name in rival.joints
+            ):
+                solves.insert(
+                    1, _force(forcer, deformed, _load(case, analysis, (), notes, rival), analysis.bridage.joints)
+                )
+    return solves
+
+
+def _pressed(solution: Solution) -> list[str]:
+    return [name for name, traction in solution.tractions.items() if (traction.mean or 0.0) > PRESSED]
+
+
+def _alike(first: Load, second: Load, joints: tuple[str, ...]) -> bool:
+    """Whether two loads are of one case, and strain each of these joints as much."""
+
+    def strains(load: Load) -> Array:
+        mechanism, found = load.case.situation.mechanism, [0.0]
+        for name in joints:
+            misfit, joint = load.misfits.get(name, unstrained(mechanism, name)), mechanism.joints[name]
+            found += [misfit.added, np.max(pair(mechanism, joint.between, joint.type).region.rows @ misfit.twist)]
+        return np.array(found)
+
+    return first.case is second.case and np.allclose(strains(first), strains(second), rtol=0, atol=1e-6)
