@@ -28,13 +28,21 @@ from tolerancing import mechanism
 from tolerancing.mechanism import FORM_ZONES, LOCATION_ZONES, ORIENTATION_ZONES, Modifier
 from tolerancing.surfaces import FEATURES_OF_SIZE
 
+_MODIFIER = re.compile(r"(?:[0-9] ?|\w )\(?([ML](?:MC)?|[ⓂⓁ])\)?$")
+
 
 def _zone(value: Any, info: ValidationInfo) -> tuple[float, float]:
     """The width and the offset."""
     assert info.context
     read = info.context.scope.value
     if not isinstance(value, list):
-        return read(value, units.ZONE), 0.0
+        try:
+            return read(value, units.ZONE), 0.0
+        except Mistake:
+            if not (found := _MODIFIER.search(str(value)[-20:])):
+                raise
+            letter = "M" if found[1][0] in "MⓂ" else "L"
+            raise Mistake(f"a modifier has its own key; give the zone alone, and add `modifier: {letter}`") from None
     if len(value) != 2:
         raise Mistake("a zone is a width, or two limits such as [-0.06, 0]")
     low, high = (read(text, units.LENGTH) for text in value)

@@ -14,6 +14,7 @@ from pipeline.study.fields import Context
 from pipeline.study.mistakes import KeyPath, Mistake, inside, quote, unknown
 from pipeline.study.model import Study, Variant
 from pipeline.study.schema import FORMAT, StudyFile
+from pipeline.study.slips import slips
 from pipeline.study.text import read_text
 from pipeline.study.variants import merge
 from tolerancing.validation import doubts
@@ -50,7 +51,7 @@ def _warnings(file: str, variants: dict[str, Variant]) -> tuple[str, ...]:
     """Each once, with its line, and with the variants that it applies to unless the study as written is one."""
     found: dict[tuple[Place, str], list[str]] = {}
     for name, variant in variants.items():
-        for keys, message in doubts(variant.mechanism):
+        for keys, message in (*doubts(variant.mechanism), *slips(variant)):
             found.setdefault((Place(file, variant.place(*keys).line), message), []).append(name)
     return tuple(
         f"{place}: {message}" if "base" in names else f"{place}: variant {', '.join(map(quote, names))}: {message}"

@@ -80,3 +80,24 @@ def test_the_reader_and_the_mesher_take_the_same_prisms(read, lift, along, cause
                 attempt()
         else:
             attempt()
+
+
+@pytest.mark.parametrize(("zone", "letter"), [("0.03 M", "M"), ("Ø0.03Ⓜ", "M"), ("30 um (L)", "L")])
+def test_a_modifier_written_in_the_zone_is_sent_to_its_key(read, zone, letter):
+    with pytest.raises(StudyError, match=f"study.yaml:11: .*`modifier: {letter}`"):
+        read(PIN % f"type: position, of: pin, zone: {zone}")
+
+
+@pytest.mark.parametrize(
+    ("right", "wrong", "warning"),
+    [
+        ("[-0.05, -0.02]", "[-4, 0]", "5: the size of 'a.pin' reaches 4 mm, past IT18 (3.3 mm)"),
+        ("zone: 0.03", "zone: 30", "11: the zone of 'a.last' reaches 30 mm"),
+        ("expansion: 0", "expansion: 12e-9", "13: the material of 'a' expands by only 1.2e-08"),
+    ],
+)
+def test_a_likely_slip_of_the_unit_gets_a_warning(read, right, wrong, warning):
+    text = PIN % "type: position, of: pin, zone: 0.03" + "    material: m\nmaterials: {m: {expansion: 0}}\n"
+    assert not read(text).warnings
+    (given,) = read(text.replace(right, wrong)).warnings
+    assert given.startswith(f"study.yaml:{warning}")
