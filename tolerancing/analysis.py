@@ -108,7 +108,7 @@ class Situation:
         """The assembly at the step nearest to an angle of the rotor."""
         return self.assembly(round(angle * ANGLES / (2 * np.pi)))
 
-    def _lopsided(self) -> bool:
+    def lopsided(self) -> bool:
         """Whether anything about the rotor changes as it turns."""
         if not self.shapes.spins:
             return False
@@ -147,7 +147,7 @@ class Situation:
 
     def bridage(self) -> tuple[Bridage, int]:
         """All loops together, and the step of the rotor's turn at which they are worst."""
-        found = {step: self.at_step(step) for step in (_PROBES if self._lopsided() else (0,))}
+        found = {step: self.at_step(step) for step in (_PROBES if self.lopsided() else (0,))}
         margins = [bridage.worst[1] for bridage in found.values()]
         if np.isfinite(margins).all() and np.ptp(margins) > _ALIKE + 0.004 * abs(found[0].best - margins[0]):
             found = {step: found.get(step) or self.at_step(step) for step in range(ANGLES)}
@@ -164,6 +164,11 @@ class Situation:
         if whole.verdict == "free" and lower < -RESOLUTION:
             whole = replace(whole, verdict="uncertain", proved=False, reason="unproved between the angles of the rotor")
         return replace(whole, worst=(lower, whole.worst[1])), step
+
+    def varies(self) -> bool:
+        """Whether the margin depends on the angle of the rotor."""
+        self.bridage()
+        return len({step for step, _ in self._judged}) == ANGLES
 
     def local(self, step: int) -> tuple[dict[str, Bridage], dict[tuple[str, ...], Bridage]]:
         """Each joint alone, and each independent loop alone. `step` is that at which the whole is worst."""
@@ -213,7 +218,7 @@ class Situation:
         return {step: own for step, own in found.items() if step in (*_PROBES, *ends)}
 
     def _at_steps(self, name: str, opening: Mapping[str, float] | None) -> dict[int, Range]:
-        steps = _PROBES if self._can_sweep(name) and self._lopsided() else (0,)
+        steps = _PROBES if self._can_sweep(name) and self.lopsided() else (0,)
         found = {step: worst_case(self.assembly(step), name, opening) for step in steps}
         ends = np.array([(own.least.value, own.greatest.value) for own in found.values()])
         if len(found) > 1 and np.isfinite(ends).all() and np.ptp(ends, axis=0).max() > _ALIKE + 1e-3 * np.ptp(ends):

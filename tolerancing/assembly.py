@@ -146,7 +146,9 @@ class Assembly:
         wide = play | {("thermal", name): -low} | form_terms(self.mechanism, pairing, 1)
         tight = play | {("thermal", name): -high} | form_terms(self.mechanism, pairing, -1)
         sure = {source: region.sharpen(values) for source, values in tight.items()}
-        versions = ((rows, wide), (rows, tight), (region.sharpen(rows), sure))
+        # A spinning journal sinks further between two of its lands, and does so every way in turn.
+        sunk = 1.0 if region.one_sided else max(np.cos(min(self.shapes.bare(pairing), np.pi) / 2), 1e-3)
+        versions = ((rows * sunk, wide), (rows, tight), (region.sharpen(rows), sure))
         wide_rows, tight_rows, sure_rows = (_peaks(region, own, terms, sized=True) for own, terms in versions)
         if self._body[part_of(pairing.first)] != self._body[part_of(pairing.second)] or region.one_sided:
             return Play(wide_rows, tight_rows, sure_rows, wide_rows)

@@ -145,6 +145,8 @@ class Swept:
     high: Array
     bow: Array
     """Complex: with the part turned by φ, the bow adds Re(bow · exp(−iφ))."""
+    bare: float
+    """The widest arc without material, as between two lands, in radians."""
 
     def at(self, angle: float | None) -> tuple[Array, Array]:
         """The least and the greatest heights at an angle or, for None, at any angle."""
@@ -168,10 +170,15 @@ def sweep(deformation: Deformation, surface: Surface, region: Region, spin: Spin
     values = heights(deformation, surface, points.reshape(-1, 3), region.spacing).reshape(-1, count)
     waves = np.column_stack([np.ones(count), np.cos(angles), np.sin(angles)])
     low, high, bow = np.full(len(first), np.nan), np.full(len(first), np.nan), np.zeros(len(first), dtype=complex)
+    bare = 0.0
     for index, ring in enumerate(values):
         there = np.isfinite(ring)
         if not there.any():
             continue
+        if not there.all():
+            # Points within the spacing of a land have passed for material.
+            arc = np.diff(angles[there], append=angles[there][0] + 2 * np.pi).max()
+            bare = max(bare, arc + 2 * region.spacing / np.linalg.norm(flat[first[index]]))
         # One or two blades cannot tell a bow from growth: all of it then goes to the envelope.
         if np.linalg.svd(waves[there], compute_uv=False)[-1] > 0.3 * np.sqrt(there.sum()) and there.sum() > 2:
             _, cosine, sine = np.linalg.lstsq(waves[there], ring[there], rcond=None)[0]
@@ -179,4 +186,4 @@ def sweep(deformation: Deformation, surface: Surface, region: Region, spin: Spin
         peak = np.nan_to_num(np.roll(ring, 1) + np.roll(ring, -1) - 2 * ring) / 8
         low[index], high[index] = np.nanmin(ring - np.maximum(peak, 0)), np.nanmax(ring - np.minimum(peak, 0))
     circle = circle.ravel()
-    return Swept(low[circle], high[circle], bow[circle] * np.exp(1j * phase))
+    return Swept(low[circle], high[circle], bow[circle] * np.exp(1j * phase), float(bare))

@@ -20,6 +20,7 @@ from tolerancing.deformation import (
 from tolerancing.mechanism import Mechanism, Spin, part_of
 from tolerancing.pairing import Pairing, pair
 from tolerancing.sampling import Region, sample
+from tolerancing.surfaces import Plane
 from tolerancing.torsor import ALIGNED, Torsor, normal_rows
 from tolerancing.vectors import Array, Vector, across, as_vector, turn, unit
 
@@ -107,6 +108,14 @@ class Shapes:
         """Whether spinning leaves a nominal surface where it is."""
         return self._drawn_off(surface, spin) < 10 * ALIGNED * self.mechanism.surface(surface).reach
 
+    def _is_pad(self, surface: str, spin: Spin) -> bool:
+        """Whether a surface is a face square to the axis of spin that is not a whole ring about it."""
+        face = self.mechanism.surface(surface)
+        if not isinstance(face, Plane) or not self.is_round(surface, spin):
+            return False
+        off = np.linalg.norm(np.cross(face.centre - spin.origin, unit(spin.axis)))
+        return bool(face.outline or off > 0.01 * face.reach)
+
     def _drawn_off(self, surface: str, spin: Spin) -> float:
         twist = Torsor(spin.origin, (0, 0, 0), as_vector(unit(spin.axis))).twist
         return float(np.abs(sample(self.mechanism.surface(surface)).rows @ twist).max())
@@ -189,6 +198,9 @@ class Shapes:
             return np.zeros(len(region.points)), np.zeros(len(region.points))
         deformation, nominal, key = self.deformations[surface], self.mechanism.surface(surface), (surface, region)
         spin, detail = self.spin_of(surface), self.mechanism.detail.get(surface, np.inf)
+        if spin is None and (passing := self.spin_of(other)) and self._is_pad(other, passing):
+            # The region is where the pad is drawn, and the whole circle of this face passes there.
+            return sweep(deformation, nominal, region, passing, detail).at(None)
         if spin is None or spin is self.spin_of(other) or not self.is_round(surface, spin):
             if key not in self._bands:
                 self._bands[key] = band(deformation, nominal, region, detail)
@@ -200,6 +212,11 @@ class Shapes:
     def bowed(self, surface: str) -> bool:
         """Whether a spinning surface, where it has been asked about, runs out by more than `STRAIGHT`."""
         return any(np.abs(swept.bow).max() > STRAIGHT for key, swept in self._swept.items() if key[0] == surface)
+
+    def bare(self, pairing: Pairing) -> float:
+        """Once `sides` has been asked, the widest arc over which a spinning side has no material, in radians."""
+        keys = ((name, pairing.region) for name in (pairing.first, pairing.second))
+        return max((self._swept[key].bare for key in keys if key in self._swept), default=0.0)
 
     def sides(self, pairing: Pairing, angle: float = 0.0) -> list[tuple[Array, Array]]:
         """For each of the two surfaces, the least and the most that it stands proud at each point; NaN if absent."""

@@ -21,6 +21,7 @@ from tolerancing.overlap import ASKEW, Apart
 from tolerancing.pairing import pair
 from tolerancing.simplex import maximise
 from tolerancing.surfaces import FEATURES_OF_SIZE, Cylinder, Freeform, Plane, Revolution, Slab, Sphere
+from tolerancing.torsor import ALIGNED
 from tolerancing.vectors import unit
 
 _ROUND = (Cylinder, Revolution, Sphere)
@@ -134,8 +135,26 @@ def _known(mechanism: Mechanism, path: tuple[str, ...], names: tuple[str, ...]) 
             raise ModelError(path, f"there is no surface {name!r}; write part.surface") from None
 
 
+def _nearly_parallel(mechanism: Mechanism) -> Iterator[tuple[tuple[str, ...], str]]:
+    """The first two surfaces of joints that are too far apart to count as parallel, and too near to be meant not to."""
+    names = dict.fromkeys(name for joint in mechanism.joints.values() for name in joint.between)
+    axes = {
+        name: own.axis for name in names if isinstance(own := mechanism.surface(name), Plane | Cylinder | Revolution)
+    }
+    ways, labels = np.reshape(list(axes.values()), (-1, 3)), list(axes)
+    angles = np.sqrt(np.maximum(1 - (ways @ ways.T) ** 2, 0))
+    for first, second in np.argwhere((angles > ALIGNED) & (angles < ASKEW))[:1]:
+        part, _, surface = labels[second].partition(".")
+        message = (
+            f"{labels[first]!r} and {labels[second]!r} are {np.degrees(angles[first, second]):.2g}° from parallel, "
+            "which can widen the bounds. If they are meant to be parallel, give their coordinates more digits"
+        )
+        yield ("parts", part, "surfaces", surface), message
+
+
 def doubts(mechanism: Mechanism) -> Iterator[tuple[tuple[str, ...], str]]:
     """What a valid mechanism is unlikely to mean: a path as in `ModelError`, and a warning."""
+    yield from _nearly_parallel(mechanism)
     for name, part in mechanism.parts.items():
         for label, zone in part.zones.items():
             for surface in zone.of if zone.type == "profile" else ():

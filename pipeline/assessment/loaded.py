@@ -11,7 +11,7 @@ from pipeline.assessment.free import free_entry
 from pipeline.assessment.mesh_error import Comparison, add_errors
 from pipeline.assessment.polytopes import polytope_entry
 from pipeline.assessment.solves import Forced, contact_solves, let_go, pulled
-from pipeline.assessment.stresses import add_stresses, free_solutions, gravest, write_fields
+from pipeline.assessment.stresses import PRESSED, add_stresses, free_solutions, gravest, write_fields
 from pipeline.assessment.terms import add_clearance_terms
 from pipeline.state import FreeState
 from pipeline.study.model import Variant
@@ -41,10 +41,17 @@ def judge_loaded(
     notes: list[str] = []
     solves = contact_solves(deformed, forcer, cases, analyses, notes)
     unforced = [case for case, own in zip(cases, analyses, strict=True) if own.bridage.verdict != "clamped"]
+    # A rotor that clamps more at some angles than at others is not held all the way round as the solve has it.
+    easing = [
+        (case.situation, own.bridage.opening)
+        for case, own in zip(cases, analyses, strict=True)
+        if own.bridage.verdict == "clamped" and case.situation.varies()
+    ]
     ranges = {
         name: envelope(
             [own.situation.requirement(name, own.opening) for own in solves]
             + [case.situation.requirement(name) for case in unforced]
+            + [free.requirement(name, opening) for free, opening in easing]
         )
         for name in mechanism.requirements
     }
@@ -58,6 +65,15 @@ def judge_loaded(
     notes += [
         f"The load pulls the press fit {name!r} loose, but the bounds keep it bonded. Make it floating to judge that."
         for name in dict.fromkeys(name for own in solves for name in pulled(deformed, own.load.case, own.solution))
+    ]
+    notes += [
+        f"No contact solve pressed the joint {name!r}, although it can clamp on its own: its pressure is not known."
+        for name, own in entry["joints"].items()
+        if own["contact"] == "floating"
+        and own["bridage"] != "free"
+        and own["proved"]
+        and own["margin"] < -1e-3
+        and own.get("pressure", {}).get("mean", 1) < PRESSED
     ]
     entry |= {
         "model": "contact",

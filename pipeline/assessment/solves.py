@@ -10,13 +10,15 @@ from pipeline.assessment.cases import Case, bonded, involved, overlap_ends
 from pipeline.assessment.deformed import Deformed
 from pipeline.assessment.forcing import Forcer, Load
 from pipeline.assessment.stresses import PRESSED
-from tolerancing.analysis import Analysis, Situation
+from tolerancing.analysis import ANGLES, Analysis, Situation
 from tolerancing.bridage import Bridage
+from tolerancing.deformation import heights
 from tolerancing.mechanism import Size, part_of
 from tolerancing.pairing import pair
-from tolerancing.placing import loosest, unstrained
-from tolerancing.shapes import Shapes
-from tolerancing.vectors import Array
+from tolerancing.placing import Misfit, loosest, unstrained
+from tolerancing.sampling import FACETS
+from tolerancing.shapes import STRAIGHT, Shapes
+from tolerancing.vectors import Array, turn
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,7 +44,8 @@ def _load(
     """
     bridage, shapes, angle = analysis.bridage, case.situation.shapes, analysis.angle
     on_rotor = [s for joint in shapes.mechanism.joints.values() for s in joint.between if shapes.turns(s)]
-    if angle and not all(shapes.is_round(surface, shapes.spins[0]) for surface in on_rotor):
+    turnable = all(shapes.is_round(surface, shapes.spins[0]) for surface in on_rotor)
+    if angle and not turnable:
         # The contact solve turns meshes, not nominal surfaces.
         notes.append("The rotor has joints off its axis, so its contacts are solved at the angle at which it is drawn.")
         bridage, angle = case.situation.at_step(0), 0.0
@@ -53,7 +56,34 @@ def _load(
         made, own = loosest(assembly, block)
         parts |= {s: made[s] for name in block.spans for s in shapes.mechanism.joints[name].between if s in made}
         misfits = {name: misfit for name, misfit in misfits.items() if name not in block.spans} | own
+    angle = _closest_angle(case.situation, bridage.joints, misfits, angle) if on_rotor and turnable else angle
     return Load(case, misfits, {name: made.size for name, made in parts.items()}, angle)
+
+
+def _closest_angle(situation: Situation, joints: Collection[str], misfits: Mapping[str, Misfit], angle: float) -> float:
+    """Bridage takes blades and lobes to be at every angle at once. The solve needs the one at which they rub most."""
+    shapes, mechanism, spin = situation.shapes, situation.mechanism, situation.shapes.spins[0]
+    rubbing = {
+        name: pair(mechanism, joint.between, joint.type)
+        for name, joint in mechanism.joints.items()
+        if name in joints
+        and name in misfits
+        and joint.contact == "floating"
+        and sum(map(shapes.turns, joint.between)) == 1
+    }
+
+    def overlap(turned: float, name: str) -> float:
+        pairing, region = rubbing[name], rubbing[name].region
+        filled = region.rows @ misfits[name].twist + misfits[name].added - pairing.gap
+        for side in shapes.deformations.keys() & {pairing.first, pairing.second}:
+            points = spin.origin + turn(region.points - spin.origin, spin.axis, -turned * shapes.turns(side))
+            filled = filled + heights(shapes.deformations[side], mechanism.surface(side), points, region.spacing)
+        return float(np.nanmax(filled, initial=-np.inf))
+
+    steps = FACETS // (2 * ANGLES if situation.lopsided() else 2)  # A bow has chosen its own angle already.
+    angles = angle + 2 * np.pi / FACETS * np.arange(-steps, steps + 1)
+    found = np.array([max((overlap(own, name) for name in rubbing), default=0.0) for own in angles])
+    return float(angles[found.argmax()]) if found.max() > found[steps] + STRAIGHT else angle
 
 
 def pulled(deformed: Deformed, case: Case, solution: Solution) -> dict[str, bool]:
@@ -112,6 +142,21 @@ def _force(forcer: Forcer, deformed: Deformed, load: Load, joints: tuple[str, ..
         parts = more
 
 
+def _quarters(deformed: Deformed, case: Case, analysis: Analysis, notes: list[str]) -> list[Analysis]:
+    """A bowed rotor pushes its stator round with it: the other quarters of its turn at which it clamps."""
+    situation, joints = case.situation, analysis.bridage.joints
+    shapes, parts = situation.shapes, involved(situation.mechanism, joints)
+    meshed = {shapes.turns(part) for part in parts if part in deformed.state.parts}
+    rubs = any(sum(map(shapes.turns, situation.mechanism.joints[name].between)) == 1 for name in joints)
+    if not (rubs and False in meshed and situation.lopsided()):
+        return []
+    notes.append("The rotor pushes its stator, which is solved at four angles: between them it may move further.")
+    first = round(analysis.angle * ANGLES / (2 * np.pi))
+    steps = [(first + quarter * ANGLES // 4) % ANGLES for quarter in (1, 2, 3)]
+    turned = (replace(analysis, bridage=situation.at_step(step), angle=2 * np.pi * step / ANGLES) for step in steps)
+    return [own for own in turned if own.bridage.opening]
+
+
 def contact_solves(
     deformed: Deformed, forcer: Forcer, cases: list[Case], analyses: list[Analysis], notes: list[str]
 ) -> list[Forced]:
@@ -128,6 +173,10 @@ def contact_solves(
         if analysis.bridage.verdict == "clamped":
             slacks.append(tuple(range(len(blocks))))
         loads += [(_load(case, analysis, slack, notes), joints) for slack in dict.fromkeys(slacks)]
+    for case, analysis in clamping[:1]:
+        loads[1:1] = [
+            (_load(case, own, (), notes), analysis.bridage.joints) for own in _quarters(deformed, case, analysis, notes)
+        ]
     distinct = (own for n, own in enumerate(loads) if not any(_alike(own[0], load, own[1]) for load, _ in loads[:n]))
     solves = [_force(forcer, deformed, *own) for own in distinct]
     for case, analysis in clamping[:1]:
@@ -147,7 +196,7 @@ def _pressed(solution: Solution) -> list[str]:
 
 
 def _alike(first: Load, second: Load, joints: tuple[str, ...]) -> bool:
-    """Whether two loads are of one case, and strain each of these joints as much."""
+    """Whether two loads are of one case and one angle, and strain each of these joints as much."""
 
     def strains(load: Load) -> Array:
         mechanism, found = load.case.situation.mechanism, [0.0]
@@ -156,4 +205,5 @@ def _alike(first: Load, second: Load, joints: tuple[str, ...]) -> bool:
             found += [misfit.added, np.max(pair(mechanism, joint.between, joint.type).region.rows @ misfit.twist)]
         return np.array(found)
 
-    return first.case is second.case and np.allclose(strains(first), strains(second), rtol=0, atol=1e-6)
+    alike = first.case is second.case and first.angle == second.angle
+    return alike and np.allclose(strains(first), strains(second), rtol=0, atol=1e-6)

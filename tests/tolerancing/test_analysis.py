@@ -181,7 +181,7 @@ def test_a_loop_through_a_surface_that_is_only_oriented_can_clamp_without_limit(
     mechanism.parts["casing"].zones["tilt"] = zone("parallelism", "rear", 0.001, "front")
     bridage = analyse(mechanism).bridage
     assert (bridage.verdict, bridage.margin) == ("uncertain", -np.inf)
-    assert "casing.rear" in bridage.reason
+    assert "in 'casing', rear may slide" in bridage.reason
 
 
 def test_two_seats_with_a_toleranced_step_cannot_both_stay_shut():

@@ -5,9 +5,10 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from tests.tolerancing.examples import bore, face, fixed, floating, heated, rotor, shaft, sliding
+from tests.tolerancing.examples import bore, face, fixed, floating, heated, pivot, rotor, shaft, sliding
 from tolerancing import Clearance, Cylinder, Freeform, Mechanism, Part, Plane, Position, Size, Sphere, Spin, analyse
 from tolerancing.sampling import refined, sample
+from tolerancing.validation import doubts
 
 X = (1, 0, 0)
 
@@ -140,3 +141,39 @@ def test_a_peak_between_two_free_form_surfaces_counts():
     part = Part({"low": square(0, 1), "high": square(0.1, -1)})
     mechanism = Mechanism({"p": part}, {}, {"gap": Clearance(("p.low", "p.high"))}, {"p.low": 3})
     assert analyse(mechanism, {"p.low": peak}).requirements["gap"].least.value == pytest.approx(0.07, abs=0.002)
+
+
+@pytest.mark.parametrize("side", [1, -1])
+def test_a_spinning_pad_meets_a_bump_wherever_that_is(side):
+    def bumped(points, reach):
+        return np.outer(-0.15 * np.exp(-np.sum((points[:, 1:] - (35 * side, 0)) ** 2, axis=1) / 15**2), X)
+
+    pad = Plane((20, 35, 0), X, 20)
+    parts = {
+        "rotor": Part({"journal": shaft(20, 0, 20), "seat": face(0, -1, 20), "pad": pad}),
+        "casing": Part({"bore": bore(20, 0, 20), "seat": face(0, 1, 20), "wall": face(20.1, -1, 100, 40)}),
+    }
+    joints = {"guide": sliding("rotor.journal", "casing.bore"), "seat": sliding("rotor.seat", "casing.seat")}
+    mechanism = Mechanism(parts, joints, {"gap": Clearance(("rotor.pad", "casing.wall"))})
+    found = analyse(mechanism, {"casing.wall": bumped}, [Spin(("rotor",), 10, (0, 0, 0), X)])
+    assert found.requirements["gap"].least.value == pytest.approx(-0.05, abs=0.002)
+
+
+def test_a_spinning_journal_sinks_between_its_lands():
+    def lands(points, reach):
+        there = np.cos(3 * np.arctan2(points[:, 2], points[:, 1])) > 0
+        return np.where(there[:, None], np.zeros(points.shape), np.nan)
+
+    parts = {"r": Part({"s": shaft(40, 0, 10)}), "c": Part({"s": bore(40, 0, 10)}, {"s": Size(0.1, 0.1)})}
+    mechanism = Mechanism(parts, {"g": floating("r.s", "c.s")}, {"off": Position("r.s", "c.s", axis=X)})
+    found = analyse(mechanism, {"r.s": lands}, [Spin(("r",), 10, (0, 0, 0), X)]).requirements["off"]
+    assert 0.05 / np.cos(np.pi / 6) <= found.greatest.value < 0.05 / np.cos(np.pi / 6 + 2 * np.pi / 64)
+
+
+def test_a_normal_that_just_misses_its_axis_is_remarked_on():
+    mechanism = pivot()
+    housing = mechanism.parts["housing"]
+    askew = replace(housing, surfaces={**housing.surfaces, "face": Plane((0, 0, 0), (1, 0.0006, 0), 60, 30)})
+    assert not list(doubts(mechanism))
+    ((_, message),) = doubts(replace(mechanism, parts={**mechanism.parts, "housing": askew}))
+    assert "0.034° from parallel" in message
