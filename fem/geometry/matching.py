@@ -46,7 +46,7 @@ def stand(skin: Skin, sheet: Surface) -> tuple[Array, Array, Array]:
 def find_faces(skin: Skin, name: str, sheet: Surface) -> list[int]:
     """The CAD faces that hold some of a declared surface. If there are none, the error says why."""
     heights, close, cosines = stand(skin, sheet)
-    found, reversed_, parallel = [], False, []
+    found, reversed_, apart = [], False, []
     for face in np.unique(skin.faces):
         rows = skin.faces == face
         if isinstance(sheet, Freeform):  # It says nothing of the face beyond its own edges.
@@ -55,14 +55,14 @@ def find_faces(skin: Skin, name: str, sheet: Surface) -> list[int]:
             reversed_ |= -1 in senses
             continue
         cosine = np.average(cosines[rows], weights=skin.areas[rows])
-        if abs(cosine) > FACING and _overlaps(skin[rows], sheet, np.sign(cosine)):
+        if abs(cosine) > FACING:
             if not close[rows].all():
-                parallel.append(max(heights[rows], key=abs))
-            elif cosine > 0:
-                found.append(int(face))
-            else:
-                reversed_ = True
+                apart.append((rows, np.sign(cosine)))
+            elif _overlaps(skin[rows], sheet, np.sign(cosine)):
+                found += [int(face)] * bool(cosine > 0)
+                reversed_ |= bool(cosine < 0)
     if not found:
+        parallel = [max(heights[rows], key=abs) for rows, sense in apart if _overlaps(skin[rows], sheet, sense)]
         raise not_found(skin, name, sheet, reversed_, parallel)
     if isinstance(sheet, Revolution) and len(sheet.profile) > 2:
         _require_segments(skin[np.isin(skin.faces, found)], name, sheet)

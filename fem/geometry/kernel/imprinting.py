@@ -37,8 +37,10 @@ class Fence:
         rows = np.flatnonzero(np.all((self.points > low - margin) & (self.points < high + margin), axis=1))
         steps = margin * unit(np.cross(np.gradient(self.points, axis=0), self.normals))
         for row in rows[:: 1 + len(rows) // 100]:
-            if all(_holds(face, self.points[row] + sense * steps[row], steps[row]) for sense in (1, -1)):
-                return True
+            if _holds(face, self.points[row] + steps[row], steps[row]):
+                if _holds(face, self.points[row] - steps[row], steps[row]):
+                    return True
+                steps = -steps  # Along the face's own edge, the empty side settles it in one question.
         return False
 
     def erect(self, height: float) -> Entities:
