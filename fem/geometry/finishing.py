@@ -3,6 +3,8 @@
 from collections.abc import Mapping
 
 import numpy as np
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import connected_components
 
 from fem.errors import InputError, SolverError
 from fem.geometry.jacobians import SOUND, soundness, untangle
@@ -15,6 +17,8 @@ from tolerancing.vectors import Array
 CURVED = 0.01
 FACETED = 0.125
 """How far the middle of a side may be from its surface, over its length, in a mesh from a file. A hexagon has 0.134."""
+STEP = 0.004
+"""The least height (mm) of a step between two faces."""
 
 
 def compact(points: Array, cells: Array) -> Mesh:
@@ -67,4 +71,27 @@ def _rows(mesh: Mesh, name: str, sheet: Surface, sag: float, whole: bool) -> Arr
     if not round_.any():
         reversed_ = bool(np.any(close & within & (cosines < -FACING)))
         raise not_found(skin, name, sheet, reversed_, list(heights[within & ~close & (np.abs(cosines) > FACING)]))
-    return rows[round_]
+    return _nearest_level(mesh, sheet, rows[round_])
+
+
+def _nearest_level(mesh: Mesh, sheet: Surface, rows: Array) -> Array:
+    """Without the faces that a step parts from others nearer to the surface: laying both on it would crush the step.
+
+    Heights alone do not tell, since rounded figures tilt a surface against its separate pads.
+    """
+    faces, count = mesh.boundary[rows], len(mesh.points)
+    others = np.delete(mesh.boundary, rows, axis=0)
+    others = others[np.isin(others[:, :3], faces).all(axis=1)]
+    if not len(others) or isinstance(sheet, Freeform):
+        return rows
+    points = mesh.points[others.ravel()]
+    heights = sheet.locate(points).height
+    close = np.abs(heights) <= slack(sheet, np.linalg.norm(points - sheet.centre, axis=1))
+    heights = heights.reshape(-1, 6)[:, :3]
+    walls = close.reshape(-1, 6).all(axis=1) & (np.ptp(heights, axis=1) > STEP)
+    links = coo_array((np.ones(2 * len(faces)), (faces[:, :2].ravel(), faces[:, 1:3].ravel())), (count, count))
+    patches = connected_components(links, directed=False)[1]
+    # Midway between two levels, the outer one is the surface.
+    order = np.argsort(np.abs(heights[walls] - STEP / 100), axis=1)
+    nearest, _, farthest = patches[np.take_along_axis(others[walls, :3], order, axis=1)].T
+    return rows[~np.isin(patches[faces[:, 0]], farthest[farthest != nearest])]

@@ -1,6 +1,6 @@
 """Mesh a part that is built of solids."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
 import gmsh
@@ -12,6 +12,7 @@ from fem.geometry.kernel.building import build
 from fem.geometry.kernel.faceting import nodes, skins
 from fem.geometry.kernel.imprinting import imprint
 from fem.geometry.kernel.sizing import choose_sizes
+from fem.geometry.kernel.steps import bend, divide_alike, narrow_faces
 from fem.geometry.matching import find_faces, sheets, slack
 from fem.geometry.skin import Skin
 from fem.geometry.splitting import follow
@@ -46,6 +47,7 @@ def check(solids: Sequence[Solid], surfaces: Mapping[str, Surface]) -> None:
 
 
 def mesh(solids: Sequence[Solid], surfaces: Mapping[str, Surface], size: float | None, scale: float) -> Mesh:
+    hint = ""
     for attempt in ATTEMPTS:
         gmsh.clear()
         volume = build(solids)
@@ -55,7 +57,10 @@ def mesh(solids: Sequence[Solid], surfaces: Mapping[str, Surface], size: float |
             [skin] = skins([volume])
             declared = {face for _, faces in _find(skin, surfaces) for face in faces}
             choose_sizes(skin, declared, size, scale * attempt.scale, attempt.detail).impose()
-            raw = _generate(volume, attempt.algorithm)
+            narrow = narrow_faces(skin)
+            hint = _step_hint(skin[skin.faces == min(narrow)]) if narrow else hint
+            divide_alike([pair for pairs in narrow.values() for pair in pairs])
+            raw = _generate(volume, attempt.algorithm, narrow)
             return (
                 _conforming(finish(raw, surfaces), surfaces)
                 if attempt.imprint
@@ -68,7 +73,15 @@ def mesh(solids: Sequence[Solid], surfaces: Mapping[str, Surface], size: float |
             cause = str(error).rstrip(".")
     raise SolverError(
         f"No sound mesh was found in {len(ATTEMPTS)} attempts: {cause}. "
-        "Remove slivers and knife edges from the geometry, or set a smaller mesh size."
+        f"Remove slivers and knife edges from the geometry, or set a smaller mesh size.{hint}"
+    )
+
+
+def _step_hint(step: Skin) -> str:
+    x, y, z = step.points[0].round(3) + 0.0
+    return (
+        f" A shallow step passes through [{x:.6g}, {y:.6g}, {z:.6g}]: "
+        "draw one diameter there, and give the difference as `size`."
     )
 
 
@@ -84,7 +97,7 @@ def _conforming(mesh: Mesh, surfaces: Mapping[str, Surface]) -> Mesh:
     return mesh
 
 
-def _generate(volume: int, algorithm: int) -> Mesh:
+def _generate(volume: int, algorithm: int, narrow: Iterable[int]) -> Mesh:
     gmsh.option.setNumber("Mesh.Algorithm", algorithm)
     gmsh.option.setNumber("Mesh.OptimizeThreshold", 0.4)
     gmsh.model.mesh.generate(3)
@@ -92,7 +105,10 @@ def _generate(volume: int, algorithm: int) -> Mesh:
     cells = gmsh.model.mesh.getElementsByType(TET10)[1].reshape(-1, 10)[:, TO_VTK]
     if not len(cells):
         raise SolverError("gmsh left the solid empty")
-    raw = compact(nodes(), cells)
+    points = nodes()
+    for face in narrow:
+        bend(points, face)
+    raw = compact(points, cells)
     share = jacobians.volume(raw.points, raw.cells) / gmsh.model.occ.getMass(3, volume)
     if abs(share - 1) > 0.02:
         raise SolverError(f"the mesh has {share:.0%} of the solid's volume")

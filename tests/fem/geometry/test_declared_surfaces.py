@@ -6,8 +6,10 @@ from numpy import pi
 from scipy.spatial.transform import Rotation
 
 from fem.errors import InputError
+from fem.geometry import matching
 from fem.geometry.extent import overshoot
 from fem.geometry.parts import check_part, mesh_part
+from fem.geometry.skin import Skin
 from fem.mesh import Mesh
 from fem.solids import Ball, Box, Prism, Repeat, Revolve, Rod, Solid
 from tolerancing.surfaces import Cylinder, Freeform, Plane, Revolution, Slab, Sphere
@@ -121,3 +123,47 @@ def test_a_shaft_declared_on_a_bore_is_refused_when_meshing():
     tube = [*ROD, Solid(Rod(ZERO, (50, 0, 0), 10), cut=True)]
     with pytest.raises(InputError, match="Make its type `bore`"):
         mesh_part(tube, {"hole": Cylinder(ZERO, (50, 0, 0), 10)})
+
+
+RECESSED = ((0, 0), (0, 200), (20, 200), (20, 180), (19.97, 180), (19.97, 0))
+RELIEVED = ((0, 0), (0, 15), (20, 15), (20, 14.99), (60, 14.99), (60, 15), (80, 15), (80, 0))
+
+
+@pytest.mark.parametrize(
+    ("profile", "surface", "exact"),
+    [
+        (RECESSED, Plane((20, 0, 0), X, 400), 7600 * pi),
+        (RECESSED, Plane((19.97, 0, 0), X, 400), 180**2 * pi),
+        (RELIEVED, Cylinder(ZERO, (80, 0, 0), 30), 1200 * pi),
+        (RELIEVED, Cylinder((20, 0, 0), (60, 0, 0), 29.98), 1199.2 * pi),
+    ],
+)
+def test_a_shallow_step_is_meshed_and_only_the_nearest_level_is_the_surface(profile, surface, exact, area):
+    mesh = mesh_part([Solid(Revolve(ZERO, X, profile))], {"it": surface}, scale=1.5)
+    assert area(mesh, "it") == pytest.approx(exact, rel=1e-3)
+
+
+def test_pads_that_a_rounded_normal_puts_at_two_heights_both_count(area):
+    pads = [Solid(Box(ZERO, (20, 200, 20))), Solid(Box((10, 20, -1), (21, 180, 21)), cut=True)]
+    mesh = mesh_part(pads, {"pads": Plane((20, 50, 10), (1, 1e-4, 0), 320)}, scale=2)
+    assert area(mesh, "pads") == pytest.approx(800, rel=1e-3)
+
+
+def test_a_failure_names_a_shallow_step(run_gmsh, tmp_path):
+    run_gmsh(
+        "from fem.geometry.kernel import meshing\n"
+        "from fem.solids import Revolve, Solid\n"
+        "def fail(*_): raise Exception('no')\n"
+        "meshing._generate = fail\n"
+        f"try: meshing.mesh([Solid(Revolve({ZERO}, {X}, {RELIEVED}))], {{}}, None, 2)\n"
+        "except Exception as error: open('said', 'w').write(str(error))"
+    )
+    assert "A shallow step passes through [" in (tmp_path / "said").read_text()
+
+
+def test_only_the_faces_on_a_surface_are_searched_for_its_extent(monkeypatch):
+    calls = []
+    monkeypatch.setattr(matching, "_overlaps", lambda *arguments: calls.append(arguments) or True)
+    skin = Skin(np.array([[(x, 0, 0), (x, 1, 0), (x, 0, 1)] for x in range(9)], dtype=float), np.arange(9))
+    assert matching.find_faces(skin, "it", Plane(ZERO, X, 4)) == [0]
+    assert len(calls) == 1
