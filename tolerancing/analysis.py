@@ -123,6 +123,13 @@ class Situation:
                     return True
             if any(zone.direction is not None or zone.type == "symmetry" for zone in part.zones.values()):
                 return True
+        pairs = [
+            own.between
+            for own in (*mechanism.joints.values(), *mechanism.requirements.values())
+            if hasattr(own, "between")
+        ]
+        if any(self.shapes.carries(*own) and not self.shapes.turns(*own) for own in pairs):
+            return True
         # Between two bodies of the rotor, a warped joint can hold a bow that no surface outside shows.
         bodies = assembly.kinematics.groups
         inner = (joint.between for joint in mechanism.joints.values() if self.shapes.turns(*joint.between))

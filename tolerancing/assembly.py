@@ -120,7 +120,7 @@ class Assembly:
         link = Link.of(self.mechanism, joint)
         rows = pairing.region.rows @ link.felt
         rows[np.abs(rows) < 1e-9] = 0.0
-        if self.angle and self.shapes.turns(*joint.between):
+        if self.angle and self.shapes.carries(*joint.between):
             link = replace(link, felt=self.turning @ link.felt, unfelt=self.turning @ link.unfelt)
         motion = self.relative(pairing.first, pairing.second, seated=joint.contact != "floating")
         read = sparse.csr_array(link.read) @ motion[:6]

@@ -1,5 +1,6 @@
 """The calculated polytope between two surfaces, as a linear program: thesis III-3.2 and IV-4.3."""
 
+import itertools
 from collections.abc import Mapping
 from dataclasses import dataclass
 
@@ -190,6 +191,8 @@ class Calculated:
         supports = np.full(len(constants), np.nan)
         place = region.line * (region.station.max() + 1) + region.station
         pending = list(dict.fromkeys([line[0] for line in lines] + [line[-1] for line in lines]))
+        # Where many points tie, the later rounds leave the bound a little outside.
+        doubts = itertools.chain([1e-6] * 3, itertools.count(1e-4, 1e-4))
         while pending:
             supports[pending] = self._supports(rows[pending])
             if np.isinf(supports).any():
@@ -199,7 +202,8 @@ class Calculated:
             values = constants - np.interp(place, place[known], supports[known])
             exact = known[values[known].argmin()]
             doubtful = [line[values[line].argmin()] for line in lines if len(line) > 2]
-            pending = [index for index in doubtful if values[index] < values[exact] - 1e-6]
+            beaten = values[exact] - next(doubts)
+            pending = [index for index in doubtful if values[index] < beaten]
         optimum = self.support(rows[exact])
         return Extreme(values, int(exact), optimum) if optimum else None
 

@@ -111,7 +111,7 @@ class Gauge:
 def _clearance(assembly: Assembly, name: str, pairing: Pairing) -> Gauge:
     mechanism, shapes, deviations = assembly.mechanism, assembly.shapes, assembly.deviations
     rows = pairing.region.rows
-    if shapes.turns(pairing.first, pairing.second):
+    if shapes.carries(pairing.first, pairing.second):
         rows = rows @ np.linalg.inv(assembly.turning)
     nominal: Terms = {
         ("nominal", ""): pairing.gap - deviations.middle(pairing.first) - deviations.middle(pairing.second)

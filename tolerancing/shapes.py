@@ -184,6 +184,11 @@ class Shapes:
         """Whether all these surfaces are on the rotor that is judged angle by angle."""
         return bool(self.spins) and all(part_of(surface) in self.spins[0].parts for surface in surfaces)
 
+    def carries(self, first: str, second: str) -> bool:
+        """Whether the region between two surfaces goes round with that rotor: both are on it, or one is a pad of it."""
+        own = [name for name in (first, second) if self.turns(name)]
+        return len(own) == 2 or any(self._is_pad(name, self.spins[0]) for name in own)
+
     def turning(self, angle: float, spin: Spin | None = None) -> Array:
         """(6, 6) What turning that rotor, or another, by an angle does to a twist of one of its parts."""
         if not angle:
@@ -201,7 +206,12 @@ class Shapes:
         if spin is None and (passing := self.spin_of(other)) and self._is_pad(other, passing):
             # The region is where the pad is drawn, and the whole circle of this face passes there.
             return sweep(deformation, nominal, region, passing, detail).at(None)
-        if spin is None or spin is self.spin_of(other) or not self.is_round(surface, spin):
+        if (
+            spin is None
+            or spin is self.spin_of(other)
+            or not self.is_round(surface, spin)
+            or (self.turns(surface) and self._is_pad(surface, spin))
+        ):
             if key not in self._bands:
                 self._bands[key] = band(deformation, nominal, region, detail)
             return self._bands[key]

@@ -144,7 +144,7 @@ def test_a_peak_between_two_free_form_surfaces_counts():
 
 
 @pytest.mark.parametrize("side", [1, -1])
-def test_a_spinning_pad_meets_a_bump_wherever_that_is(side):
+def test_a_spinning_pad_meets_a_bump_or_a_tilt_on_either_side(side):
     def bumped(points, reach):
         return np.outer(-0.15 * np.exp(-np.sum((points[:, 1:] - (35 * side, 0)) ** 2, axis=1) / 15**2), X)
 
@@ -157,6 +157,12 @@ def test_a_spinning_pad_meets_a_bump_wherever_that_is(side):
     mechanism = Mechanism(parts, joints, {"gap": Clearance(("rotor.pad", "casing.wall"))})
     found = analyse(mechanism, {"casing.wall": bumped}, [Spin(("rotor",), 10, (0, 0, 0), X)])
     assert found.requirements["gap"].least.value == pytest.approx(-0.05, abs=0.002)
+
+    tilted = dict.fromkeys(("casing.bore", "casing.seat"), lambda points, reach: np.cross((0, 0, side * 0.003), points))
+    rubbing = replace(mechanism, joints=joints | {"rub": floating("rotor.pad", "casing.wall")})
+    gap = analyse(mechanism, tilted, [Spin(("rotor",), 10, (0, 0, 0), X)]).requirements["gap"]
+    assert (gap.least.value, gap.greatest.value) == pytest.approx((0.1 - 0.135, 0.1 + 0.135), abs=0.004)
+    assert analyse(rubbing, tilted, [Spin(("rotor",), 10, (0, 0, 0), X)]).bridage.verdict == "clamped"
 
 
 def test_a_spinning_journal_sinks_between_its_lands():
