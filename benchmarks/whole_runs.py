@@ -33,7 +33,7 @@ rule first:
     output: "first"
     shell: "touch {output}"
 """
-TARGETS = {"bowed-shaft": 180, "turbine": 300, "stack": 5}
+TARGETS = {"bowed-shaft": 180, "turbine": 300, "stack": 5, "pin-pattern": 5, "slider-crank": 5}
 """Seconds from nothing, where it is not 60."""
 
 Timing = tuple[float, ...]
