@@ -148,6 +148,10 @@ def _bracket(closure: Closure, start: Array, best: float, effort: Effort) -> tup
             lower, how = bound, "a linear rule places every set of parts"
         if decided():
             break
+    if effort.insist and effort.thorough and not decided() and closure.assembly.deviations.facets == FACETS:
+        for bound in rules.polished(max(min(best, 1.0) - lower, 1e-3)):
+            if bound >= -RESOLUTION:
+                return bound, witness, "a linear rule places every set of parts"
     return lower, witness, how
 
 

@@ -10,7 +10,11 @@ from scipy import sparse
 
 from tolerancing.closure import RESOLUTION, Closure, Placer, Placing
 from tolerancing.corners import sure_rows
-from tolerancing.vectors import Array
+from tolerancing.factors import total
+from tolerancing.vectors import Array, split_space
+
+_MOST_POLISHED = 150_000
+"""Rows times deviations."""
 
 
 def search(closure: Closure, placer: Placer, directions: Array, start: Array) -> Placing:
@@ -93,3 +97,36 @@ class Rules:
                 spread = np.linalg.norm((self._rows @ rule[:, span]) * np.ptp(factor.box, axis=0), axis=1)
                 weights = urgency / (spread + 0.02 * spread.max() + 1e-12)
                 rule[:, span] = self._nearest(np.zeros((len(rule), len(factor.columns))), weights, span)
+
+    def polished(self, span: float) -> Iterator[float]:
+        """Rules that descend an ever less smoothed maximum of the rows' overloads, which is convex in the rule.
+
+        `span` is about how far margins range, in mm. There are none for a closure that would take minutes.
+        """
+        from scipy.optimize import minimize  # Slow to import, and seldom needed.
+
+        closure, count = self._closure, len(self._joint)
+        unheld = split_space(closure.equations, 1e-9)[1]
+        if not unheld.size or not 0 < count * len(closure.columns) < _MOST_POLISHED:
+            return
+        rule = self._nearest(np.zeros((len(closure.moving), len(closure.columns))), np.ones(count))
+        effects, sizes, mixes = np.linalg.svd(self._rows @ unheld / np.sqrt(count), full_matrices=False)
+        felt = sizes > 1e-9
+        effects, ways = effects[:, felt] * np.sqrt(count), unheld @ mixes[felt].T / sizes[felt]
+        widths = np.concatenate([np.maximum(np.ptp(factor.box, axis=0), 1e-6) for factor, _ in closure.factors])
+        limits = self._limits - self._rows @ np.linalg.pinv(closure.equations) @ total(closure.constants)
+        slopes, shape = self._rows @ rule + self._added[self._joint], (felt.sum(), len(widths) + 1)
+
+        def overload(values: Array, softness: float) -> tuple[float, Array]:
+            change = effects @ values.reshape(shape) * span  # The last column is the rule's constant.
+            parts = closure.farthest(directions := slopes + change[:, :-1] / widths)
+            excess = (np.sum(directions * parts, axis=1) + change[:, -1] - limits) / span
+            weights = np.exp((excess - excess.max()) / softness)
+            gradient = effects.T @ (weights[:, None] * np.c_[parts / widths, np.ones(count)]) / weights.sum()
+            return excess.max() + softness * np.log(weights.sum()), gradient.ravel()
+
+        values = np.zeros(shape).ravel()
+        for softness in (3e-2, 1e-2, 3e-3, 1e-3, 1e-3, 1e-3) if felt.any() else ():
+            values = minimize(overload, values, (softness,), "L-BFGS-B", jac=True, options={"maxfun": 50}).x
+            better = rule + ways @ values.reshape(shape)[:, :-1] * span / widths
+            yield self._margin(sum(self._loads(better), np.zeros(count)))

@@ -5,6 +5,11 @@ from collections import Counter
 from tests.tolerancing.random_mechanisms import check
 
 
+def test_a_margin_of_under_2_um_in_eleven_equations_is_proved():
+    counts, faults = check(363, draws=2)
+    assert (counts["free"], faults) == (1, [])
+
+
 def test_random_parts_neither_pass_a_bound_nor_contradict_a_verdict():
     outcomes = [check(seed, draws=3) for seed in range(17)]
     assert [fault for _, faults in outcomes for fault in faults] == []
