@@ -43,7 +43,7 @@ AFTER = """
 out of round. Where that matters, [ask for an accuracy](accuracy.md#asking-for-an-accuracy).
 
 The estimates err on the safe side. For a worst point they are {points[0]:.1f} to {points[1]:.0f} times the true error.
-For a clearance, where every surface in the chain counts at its worst, they are {gaps[0]:.0f} to {gaps[1]:.0f} times.
+For a clearance they are {gaps[0]:.0f} to {gaps[1]:.0f} times.
 """
 
 

@@ -20,7 +20,7 @@ TEXT = """
   OTAF's). The first two have closed forms, and the tolerance is four standard errors of our 100,000 samples. The
   reference of the third is itself from 10,000 samples, and the tolerance is two standard errors of that.
 
-`make soak` sets random mechanisms against brute force.
+`make soak` sets [random mechanisms](method.md#against-brute-force) against brute force.
 """
 
 
