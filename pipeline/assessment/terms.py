@@ -101,7 +101,8 @@ def add_clearance_terms(
         if at_rest:
             opened = opening and at_rest.bridage()[0].opening
             split["centrifugal"] = free - _deformation_share(at_rest, name, least, opened, clamped)
-        split["thermal"] += round(result["min"] - sum(split.values()), 7)  # Less than that is the drivers' rounding.
+        if abs(rest := result["min"] - sum(split.values())) > 5e-9:  # Less than that is the drivers' rounding.
+            split["thermal"] += rest
         result["split"] = {cause: round(share, 9) + 0.0 for cause, share in split.items()}
         if "profile" in result:
             result["stator"] = _stator(entry, result, pairing.second)
