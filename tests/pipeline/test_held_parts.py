@@ -133,16 +133,15 @@ def test_a_joint_that_clamps_leaves_a_press_fit_both_its_ends(tmp_path):
     assert (tip["min"], tip["max"]) == pytest.approx((0.5 - 0.8 * 0.03, 0.5 - 0.8 * 0.005), abs=4e-4)
 
 
+def ring_on_a_hot_pin(casing, joints):
+    parts = {"casing": casing, "ring": tube(20, 40, 5)}
+    return study(parts, joints, {"tip": ["ring.outside", "casing.bore"]}, {"hot": {"casing": 120}}, poisson=0)
+
+
 def test_the_loosest_parts_have_the_least_form_error(tmp_path):
     casing = rigid(pin={"type": "shaft", "diameter": 20}, bore={"type": "bore", "diameter": 41})
     joints = {"a": ("casing.pin", "ring.inside", "floating")}
-    drawn = study(
-        {"casing": casing, "ring": tube(20, 40, 5)},
-        joints,
-        {"tip": ["ring.outside", "casing.bore"]},
-        {"hot": {"casing": 120}},
-        poisson=0,
-    )
+    drawn = ring_on_a_hot_pin(casing, joints)
     casing["tolerances"] = {"round": {"type": "cylindricity", "of": "pin", "zone": 0.01}}
     perfect = np.pi * ((20.5 * 1.0012) ** 2 - (20 + 0.8 * 0.012) ** 2)
     leakage = situations(drawn, tmp_path)["hot"]["requirements"]["tip"]["leakage"]
@@ -169,13 +168,7 @@ def test_a_loose_ring_does_not_hold_its_neighbour_shut(tmp_path):
 def test_statistics_follow_a_transition_fit_and_count_where_it_is_loose(tmp_path):
     casing = rigid(pin={"type": "shaft", "diameter": 20, "size": [-0.02, 0.02]}, bore={"type": "bore", "diameter": 41})
     joints = {"press": ("casing.pin", "ring.inside", "fixed")}
-    drawn = study(
-        {"casing": casing, "ring": tube(20, 40, 5)},
-        joints,
-        {"tip": ["ring.outside", "casing.bore"]},
-        {"hot": {"casing": 120}},
-        poisson=0,
-    )
+    drawn = ring_on_a_hot_pin(casing, joints)
     drawn["statistics"] = {"samples": 4000, "law": {"type": "uniform"}}
     found = solve(drawn, tmp_path)["variants"]["base"]["statistics"]["situations"]
     assert found["hot"]["requirements"]["tip"]["min"]["mean"] == pytest.approx(0.5246 - 0.8 * 0.012, abs=5e-4)
