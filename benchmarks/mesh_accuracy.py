@@ -47,7 +47,8 @@ class Case:
         return float(np.average(moves / np.hypot(*rule.points[:, 1:].T), weights=rule.weights))
 
     def mesh(self, scale: float = 1.0) -> Mesh:
-        return mesh_part([Solid(Revolve(ORIGIN, AXIS, self.profile))], {"measured": self.surface}, scale=scale)
+        solids = [Solid(Revolve(ORIGIN, AXIS, self.profile))]
+        return mesh_part(solids, {"measured": self.surface}, scale=scale, steep=self.temperature is not None)
 
 
 def ring(inner: float, outer: float, length: float) -> tuple[tuple[float, float], ...]:

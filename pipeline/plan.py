@@ -8,7 +8,7 @@ from pipeline.errors import StudyError
 from pipeline.failure import Failure
 from pipeline.stages.export import ExportTask
 from pipeline.stages.free import free_tasks
-from pipeline.stages.heat import plan_heat
+from pipeline.stages.heat import is_steep, plan_heat
 from pipeline.stages.mesh import MeshTask
 from pipeline.stages.scan import ConformityTask, ScanTask
 from pipeline.stages.sources import Sources
@@ -71,7 +71,12 @@ def make_plan(study: Study) -> Plan:
     def plan_meshes(variant: Variant, scale: float) -> dict[str, str]:
         parts = variant.mechanism.parts
         meshed = ((name, body) for name, body in variant.bodies.items() if body.solids)
-        return {n: add(MeshTask(b.solids, parts[n].surfaces, b.mesh_size, round(scale, 6))) for n, b in meshed}
+        return {
+            name: add(
+                MeshTask(body.solids, parts[name].surfaces, body.mesh_size, round(scale, 6), is_steep(variant, name))
+            )
+            for name, body in meshed
+        }
 
     def plan_sources(variant: Variant, situation: str, meshes: Mapping[str, str], split: bool) -> Sources:
         try:

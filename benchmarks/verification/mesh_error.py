@@ -35,12 +35,12 @@ met when no estimate is below its error, and the default mesh is within the tole
 - *Mean*: half of `diameter_change`, where only the mean over the area has a closed form. The estimate is that of the
   worst point.
 - *Out of round*: for such a surface, the worst point's distance from the best surface of revolution. It is all error,
-  though not all of the error, and it tests the estimate alone.
+  though not all of the error.
 - *Clearance*: the worse of the two bounds, against a rigid casing that centres the part.
 """
 AFTER = """
-**Default meshes do not hold every point to {target:g} µm**: under a steep gradient, a bore above is {round:.2f} µm
-out of round. Where that matters, [ask for an accuracy](accuracy.md#asking-for-an-accuracy).
+The error grows with a part's size and with the steepness of its temperature, so **{target:g} µm is no promise for other
+parts**. Read their estimates, and [ask for an accuracy](accuracy.md#asking-for-an-accuracy) where it matters.
 
 The estimates err on the safe side. For a worst point they are {points[0]:.1f} to {points[1]:.0f} times the true error.
 For a clearance they are {gaps[0]:.0f} to {gaps[1]:.0f} times.
@@ -137,17 +137,16 @@ def section():
     rows, by_kind = [], defaultdict(list)
     for form in CLOSED_FORMS:
         for number, ((kind, name), series) in enumerate(errors(form).items()):
-            default, held = series[0], kind != "out of round"
-            met = all(own.true <= own.estimate for own in series) and (default.true <= TARGET or not held)
+            default = series[0]
+            met = all(own.true <= own.estimate for own in series) and default.true <= TARGET
             names = "" if number else form.title, f"`{name}`, {kind}", f"{1e3 * abs(default.exact):.1f}"
-            rows.append(Row((*names, *map(str, series), f"{1e3 * TARGET:g}" if held else "none"), bool(met)))
+            rows.append(Row((*names, *map(str, series), f"{1e3 * TARGET:g}"), bool(met)))
             by_kind[kind].append(series)
     points, gaps = (
         np.quantile([own.estimate / own.true for series in by_kind[kind] for own in series], [0, 1])
         for kind in ("worst point", "clearance")
     )
-    worst = max(series[0].true for series in by_kind["out of round"])
-    after = AFTER.format(target=1e3 * TARGET, round=1e3 * worst, points=points, gaps=gaps)
+    after = AFTER.format(target=1e3 * TARGET, points=points, gaps=gaps)
     coarse = (f"`scale: {scale:g}`" for scale in SCALES[1:])
     columns = "Case", "Quantity", "Moves by", "Default mesh", *coarse, "Tolerance"
     return Section("Closed forms and the mesh error", TEXT, columns, rows, after)

@@ -11,15 +11,20 @@ from tolerancing.surfaces import Surface
 
 
 def mesh_part(
-    solids: Sequence[Solid], surfaces: Mapping[str, Surface], size: float | None = None, scale: float = 1.0
+    solids: Sequence[Solid],
+    surfaces: Mapping[str, Surface],
+    size: float | None = None,
+    scale: float = 1.0,
+    steep: bool = False,
 ) -> Mesh:
     """Curved tetrahedra whose faces follow the edges of the declared surfaces.
 
-    `size` is the greatest element size in mm, and `scale` multiplies every size.
+    `size` is the greatest element size in mm, and `scale` multiplies every size. A part whose temperature is `steep`
+    gets finer default sizes.
     """
     if file := _mesh_file(solids):
         return call("fem.geometry.kernel.mesh_files:mesh", file, dict(surfaces), size, scale)
-    return call("fem.geometry.kernel.meshing:mesh", tuple(solids), dict(surfaces), size, scale)
+    return call("fem.geometry.kernel.meshing:mesh", tuple(solids), dict(surfaces), size, scale, steep)
 
 
 def check_part(solids: Sequence[Solid], surfaces: Mapping[str, Surface]) -> None:

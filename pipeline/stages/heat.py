@@ -13,6 +13,7 @@ from pipeline.codec import digest
 from pipeline.groups import connected
 from pipeline.stages.task import Task
 from pipeline.store import Store
+from pipeline.study.formula import Formula
 from pipeline.study.gaps import mean_gap
 from pipeline.study.model import Condition, FieldFile, Variant
 from tolerancing.mechanism import part_of
@@ -137,6 +138,17 @@ def plan_heat(variant: Variant, situation: str, meshes: Mapping[str, str]) -> He
             solved.update(dict.fromkeys(unknown, task))
             problems.append((task, tuple(conditions)))
     return HeatPlan(uniform, imposed, solved, tuple(problems), len(thermal), tuple(warnings))
+
+
+def is_steep(variant: Variant, part: str) -> bool:
+    """Whether its temperature may be other than linear in some situation. A linear one is exact on any mesh."""
+
+    def is_linear(thermal: tuple[Condition, ...]) -> bool:
+        given = [condition for condition in _on([part], thermal).values() if condition.kind in _IMPOSING]
+        value = given[-1].value if given and part in given[-1].where else None
+        return isinstance(value, int | float) or (isinstance(value, Formula) and value.linear)
+
+    return not all(is_linear(situation.thermal) for situation in variant.situations.values() if situation.thermal)
 
 
 def heat_balance(plan: HeatPlan, answers: "list[Temperatures]") -> dict[str, Any]:

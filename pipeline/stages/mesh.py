@@ -36,11 +36,12 @@ class MeshTask(Task):
     surfaces: Mapping[str, Surface]
     size: float | None
     scale: float
+    steep: bool
 
     def run(self, store: Store, files: Path) -> Meshed:
         from fem.geometry.extent import overshoot
         from fem.geometry.parts import mesh_part
 
-        mesh = mesh_part(self.solids, self.surfaces, self.size, self.scale)
+        mesh = mesh_part(self.solids, self.surfaces, self.size, self.scale, self.steep)
         overshoots = {name: overshoot(mesh, name, surface) for name, surface in self.surfaces.items()}
         return Meshed(mesh, {name: length for name, length in overshoots.items() if length > 0})

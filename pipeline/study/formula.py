@@ -67,6 +67,19 @@ class Formula:
     low: float = -math.inf
     high: float = math.inf
 
+    @property
+    def linear(self) -> bool:
+        """Whether it is written as a sum of multiples of x, y, z and 1."""
+        degrees: list[float] = []
+        for step in self.program:
+            if isinstance(step, str) and (operation := OPERATIONS.get(step)):
+                own = degrees[-operation.nin :]
+                keeps = step in "+-" or (step == "*" and not min(own)) or (step == "/" and not own[1]) or not max(own)
+                degrees[-operation.nin :] = [max(own) if keeps else math.inf]
+            else:
+                degrees.append(isinstance(step, str))
+        return degrees[0] <= 1
+
     def __call__(self, points: Array) -> Array:
         """The values (n,) at points (n, 3). Raises `InputError` where one is not finite or is out of range."""
         points = np.asarray(points, dtype=float)

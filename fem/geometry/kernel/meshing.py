@@ -11,7 +11,7 @@ from fem.geometry.finishing import compact, finish
 from fem.geometry.kernel.building import build
 from fem.geometry.kernel.faceting import nodes, skins
 from fem.geometry.kernel.imprinting import imprint
-from fem.geometry.kernel.sizing import choose_sizes
+from fem.geometry.kernel.sizing import ORDINARY, STEEP, choose_sizes
 from fem.geometry.kernel.steps import bend, divide_alike, narrow_faces
 from fem.geometry.matching import find_faces, sheets, slack
 from fem.geometry.skin import Skin
@@ -46,8 +46,10 @@ def check(solids: Sequence[Solid], surfaces: Mapping[str, Surface]) -> None:
     _find(skins([build(solids)])[0], surfaces)
 
 
-def mesh(solids: Sequence[Solid], surfaces: Mapping[str, Surface], size: float | None, scale: float) -> Mesh:
-    hint = ""
+def mesh(
+    solids: Sequence[Solid], surfaces: Mapping[str, Surface], size: float | None, scale: float, steep: bool
+) -> Mesh:
+    hint, grade = "", STEEP if steep else ORDINARY
     for attempt in ATTEMPTS:
         gmsh.clear()
         volume = build(solids)
@@ -56,7 +58,7 @@ def mesh(solids: Sequence[Solid], surfaces: Mapping[str, Surface], size: float |
             volume = imprint(volume, found) if attempt.imprint else volume
             [skin] = skins([volume])
             declared = {face for _, faces in _find(skin, surfaces) for face in faces}
-            choose_sizes(skin, declared, size, scale * attempt.scale, attempt.detail).impose()
+            choose_sizes(skin, declared, size, scale * attempt.scale, attempt.detail, grade).impose()
             narrow = narrow_faces(skin)
             hint = _step_hint(skin[skin.faces == min(narrow)]) if narrow else hint
             divide_alike([pair for pairs in narrow.values() for pair in pairs])

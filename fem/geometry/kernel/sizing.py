@@ -11,19 +11,31 @@ from fem.geometry.capacity import require_room
 from fem.geometry.skin import Skin
 from tolerancing.vectors import Array
 
-CUBES = 330
-"""The default size cuts the part's volume into this many cubes; each holds five or six tetrahedra."""
 ROUND_DECLARED = 20
 ROUND_OTHER = 10
 """Elements to a full turn of a curved face."""
-ROUND_HUB = 40
-"""The same for a declared bore in a wall of more than three radii, where stress and heat flux gather."""
-WALLS = 3.0
-"""An element may be this many times as long as its wall is thick."""
-BUDGET = 4000
-"""Elements past which curves and walls get fewer each, so that an intricate part stays quick to solve."""
+SQUARES = 825
+"""The default size cuts a shell's skin into this many squares."""
 GROWTH = 0.7
 """mm of size gained for each mm from a finer face."""
+
+
+@dataclass(frozen=True)
+class Grade:
+    cubes: int
+    """The default size cuts a bulky part into this many cubes; each holds five or six tetrahedra."""
+    hub_wall: float
+    round_hub: int
+    """Stress and heat flux gather at a bore. In a wall of over `hub_wall` radii, it gets so many elements to a turn."""
+    walls: float
+    """An element may be this many times as long as its wall is thick."""
+    budget: int
+    """Elements past which curves and walls get fewer each, so that an intricate part stays quick to solve."""
+
+
+ORDINARY = Grade(cubes=330, hub_wall=3, round_hub=40, walls=3.0, budget=4000)
+STEEP = Grade(cubes=700, hub_wall=0.1, round_hub=48, walls=2.5, budget=5000)
+"""For a part that its own temperature stresses."""
 
 
 @dataclass(frozen=True)
@@ -66,28 +78,30 @@ def _grown(sizes: Array, distances: Array) -> Array:
     return sizes + GROWTH * np.maximum(distances - sizes / 2, 1e-9 * distances)
 
 
-def choose_sizes(skin: Skin, declared: Collection[int], size: float | None, scale: float, detail: float) -> Sizes:
+def choose_sizes(
+    skin: Skin, declared: Collection[int], size: float | None, scale: float, detail: float, grade: Grade
+) -> Sizes:
     """Sizes for a skin whose `declared` faces matter most. Other faces get at least `detail` times the greatest."""
-    greatest = size or _default(skin)
+    greatest = size or _default(skin, grade.cubes)
     faces = np.unique(skin.faces)
     patches = [skin[skin.faces == face] for face in faces]
     areas = np.array([patch.areas.sum() for patch in patches])
     radii = np.array([_radius(int(face), patch) for face, patch in zip(faces, patches, strict=True)])
     walls = np.array([_thickness(skin, patch) for patch in patches])
     turns, matters = 2 * np.pi * radii, np.isin(faces, list(declared))
-    hubs = matters & (walls > 3 * radii) & np.array([_is_hollow(patch) for patch in patches])
+    hubs = matters & (walls > grade.hub_wall * radii) & np.array([_is_hollow(patch) for patch in patches])
 
     def wanted(ease: float, scale: float) -> Array:
         rounds = np.maximum(np.where(matters, ROUND_DECLARED, ROUND_OTHER) / ease, 7)
         floors = np.where(matters, 0, detail * greatest)
         # A shell bends over a length of about √(radius × wall).
-        thin = np.minimum(ease * WALLS * walls, np.maximum(WALLS * walls, np.sqrt(radii * walls)))
-        hub = np.where(hubs, np.maximum(ease * turns / ROUND_HUB, greatest / 4), np.inf)
+        thin = np.minimum(ease * grade.walls * walls, np.maximum(grade.walls * walls, np.sqrt(radii * walls)))
+        hub = np.where(hubs, np.maximum(ease * turns / grade.round_hub, greatest / 4), np.inf)
         sizes = np.min([np.maximum(turns / rounds, floors), np.maximum(thin, detail * greatest), hub], axis=0)
         # However coarse the scale, a round face keeps enough elements to stay round.
         return np.minimum(scale * np.minimum(sizes, greatest), np.maximum(turns / 7, floors))
 
-    ease = float(np.clip(np.sqrt(3 * np.sum(areas / wanted(1, 1) ** 2) / BUDGET), 1, 2.5))
+    ease = float(np.clip(np.sqrt(3 * np.sum(areas / wanted(1, 1) ** 2) / grade.budget), 1, 2.5))
     sizes, greatest = wanted(ease, scale), scale * greatest
     cells = 4 * skin.volume / greatest**3 + 4 * np.sum(areas / sizes**2)
     require_room(cells, "Use a larger mesh size, or remove small features from the geometry.")
@@ -97,11 +111,11 @@ def choose_sizes(skin: Skin, declared: Collection[int], size: float | None, scal
     return Sizes(greatest, points, np.repeat(sizes[finer], [len(cloud) for cloud in clouds]))
 
 
-def _default(skin: Skin) -> float:
+def _default(skin: Skin, cubes: int) -> float:
     # Errors count in micrometres, so a large part, which moves more, gets more elements.
-    bulky = (skin.volume / (CUBES * np.clip(skin.span / 150, 1, 2))) ** (1 / 3)
+    bulky = (skin.volume / (cubes * np.clip(skin.span / 150, 1, 2))) ** (1 / 3)
     # A shell's cells lie on its surface, so a size from its volume alone would give too many.
-    slender = np.sqrt(skin.areas.sum() / (2.5 * CUBES))
+    slender = np.sqrt(skin.areas.sum() / SQUARES)
     return float(min(max(bulky, slender), skin.span / 6))
 
 
