@@ -6,6 +6,7 @@
 The work is done in a process of its own, so this is safe in a notebook and beside modules named like our packages.
 """
 
+import ctypes
 import gc
 import json
 import os
@@ -81,6 +82,11 @@ def _prepare_process() -> None:
     # The cores go to whole jobs. One thread each also keeps sums in one order, so numbers do not depend on --cores.
     for library in ("OMP_NUM", "OPENBLAS_NUM", "MKL_NUM", "VECLIB_MAXIMUM"):
         os.environ[f"{library}_THREADS"] = "1"
+    # Otherwise glibc gives large arrays back to the system, and each of their successors pays for new pages.
+    if sys.platform == "linux" and (tune := getattr(ctypes.CDLL(None), "mallopt", None)):
+        trim_threshold, mmap_threshold = -1, -3
+        tune(trim_threshold, 128 << 20)
+        tune(mmap_threshold, 32 << 20)
 
 
 def _main() -> None:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
-from functools import cache, partial
+from functools import cache, cached_property, partial
 
 import numpy as np
 
@@ -61,6 +61,11 @@ def summarise(mechanism: Mechanism) -> Summary:
     return Summary(kinematics.cycles, kinematics.mobility, kinematics.hyperstatism, tuple(nominal))
 
 
+def nearest_step(angle: float) -> int:
+    """Of the rotor's turn, for an angle in radians."""
+    return round(angle * ANGLES / (2 * np.pi)) % ANGLES
+
+
 def _between_angles(values: list[float]) -> float:
     """How far below the least of values at the angles tried the least over all angles may be."""
     if not np.isfinite(values).all():
@@ -95,7 +100,6 @@ class Situation:
         self.shapes, self.mechanism, self.frozen = shapes, shapes.mechanism, frozen
         self.notes = list(shapes.notes)
         self._judged: dict[tuple[int, frozenset[str]], Bridage] = {}
-        self._ranges: dict[tuple, Range] = {}
         self._steps: dict[tuple, dict[int, Range]] = {}
         deviations = cache(lambda facets: Deviations(self.mechanism, facets, frozen))
         self._assembly = cache(lambda step, facets: Assembly(deviations(facets), shapes, 2 * np.pi * step / ANGLES))
@@ -106,8 +110,9 @@ class Situation:
 
     def turned(self, angle: float) -> Assembly:
         """The assembly at the step nearest to an angle of the rotor."""
-        return self.assembly(round(angle * ANGLES / (2 * np.pi)))
+        return self.assembly(nearest_step(angle))
 
+    @cached_property
     def lopsided(self) -> bool:
         """Whether anything about the rotor changes as it turns."""
         if not self.shapes.spins:
@@ -154,7 +159,7 @@ class Situation:
 
     def bridage(self) -> tuple[Bridage, int]:
         """All loops together, and the step of the rotor's turn at which they are worst."""
-        found = {step: self.at_step(step) for step in (_PROBES if self.lopsided() else (0,))}
+        found = {step: self.at_step(step) for step in (_PROBES if self.lopsided else (0,))}
         margins = [bridage.worst[1] for bridage in found.values()]
         if np.isfinite(margins).all() and np.ptp(margins) > _ALIKE + 0.004 * abs(found[0].best - margins[0]):
             found = {step: found.get(step) or self.at_step(step) for step in range(ANGLES)}
@@ -211,21 +216,22 @@ class Situation:
 
     def requirement(self, name: str, opening: Mapping[str, float] | None = None) -> Range:
         """Over the sets of parts that close once joints are widened by `opening`."""
-        key = (name, tuple((opening or {}).items()))
-        if key not in self._ranges:
-            self._steps[key] = self._at_steps(name, opening)
-            self._ranges[key] = self._over_turn(name, self._steps[key])
-        return self._ranges[key]
+        return self._over_turn(name, self._at_steps(name, opening))
 
     def governing(self, name: str, opening: Mapping[str, float] | None = None) -> dict[int, Range]:
         """The range at a few steps of the rotor's turn: the probes, and those that give its bounds."""
-        self.requirement(name, opening)
-        found = self._steps[name, tuple((opening or {}).items())]
+        found = self._at_steps(name, opening)
         ends = min(found, key=lambda n: found[n].least.value), max(found, key=lambda n: found[n].greatest.value)
         return {step: own for step, own in found.items() if step in (*_PROBES, *ends)}
 
     def _at_steps(self, name: str, opening: Mapping[str, float] | None) -> dict[int, Range]:
-        steps = _PROBES if self._can_sweep(name) and self.lopsided() else (0,)
+        key = (name, tuple((opening or {}).items()))
+        if key not in self._steps:
+            self._steps[key] = self._sweep(name, opening)
+        return self._steps[key]
+
+    def _sweep(self, name: str, opening: Mapping[str, float] | None) -> dict[int, Range]:
+        steps = _PROBES if self._can_sweep(name) and self.lopsided else (0,)
         found = {step: worst_case(self.assembly(step), name, opening) for step in steps}
         ends = np.array([(own.least.value, own.greatest.value) for own in found.values()])
         if len(found) > 1 and np.isfinite(ends).all() and np.ptp(ends, axis=0).max() > _ALIKE + 1e-3 * np.ptp(ends):

@@ -34,7 +34,7 @@ class System:
 
     def __init__(self, width: int) -> None:
         self.width = width
-        self._rows: list[sparse.csr_array] = [sparse.csr_array((0, width))]
+        self._entries = [(np.zeros(0), np.zeros(0, dtype=int), np.zeros(0, dtype=int))]
         self._flags: list[Array] = [np.zeros((0, 3), dtype=int)]
         self._terms: list[tuple[slice, Terms]] = []
         self.count = 0
@@ -42,7 +42,7 @@ class System:
     def add(self, rows: Array, columns: Array, terms: Terms, equal: bool = False) -> slice:
         """Rows that are dense on some columns. Returns where they lie."""
         row, column = np.nonzero(rows)
-        self._rows.append(sparse.csr_array((rows[row, column], (row, columns[column])), (len(rows), self.width)))
+        self._entries.append((rows[row, column], self.count + row, columns[column]))
         first = enclosing_rows(rows[:, np.ptp(rows, axis=0) > 0][:, :12]) if len(rows) > 12 and not equal else True
         self._flags.append(np.column_stack(np.broadcast_arrays(np.full(len(rows), equal), len(self._flags), first)))
         span = slice(self.count, self.count + len(rows))
@@ -59,7 +59,8 @@ class System:
 
     @property
     def rows(self) -> sparse.csr_array:
-        return sparse.vstack(self._rows, format="csr")
+        values, row, column = map(np.concatenate, zip(*self._entries, strict=True))
+        return sparse.csr_array((values, (row.astype(np.int32), column.astype(np.int32))), (self.count, self.width))
 
     @property
     def equal(self) -> Array:

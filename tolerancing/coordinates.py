@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from tolerancing.torsor import ALIGNED, local_basis
-from tolerancing.vectors import Array, across, split_space, unit
+from tolerancing.vectors import Array, across, cross, split_space, unit
 
 NAMES = ("tx", "ty", "tz", "rx", "ry", "rz", "material")
 """Translations of the origin (mm), rotations (rad), and the material that sizes add beyond their middles (mm)."""
@@ -21,9 +21,9 @@ def _frame(shifts: Array, turns: Array) -> Array:
     axis = ways[0] * np.sign(ways[0][main])
     first, second = across(axis)
     if abs(ways[-1] @ axis) < 0.5:
-        own = max((ways[-1], np.cross(axis, ways[-1])), key=lambda way: abs(way @ first))
+        own = max((ways[-1], cross(axis, ways[-1])), key=lambda way: abs(way @ first))
         first = unit(own - (own @ axis) * axis) * np.sign(own @ first)
-        second = np.cross(axis, first)
+        second = cross(axis, first)
     return np.roll([axis, first, second], main, axis=0)
 
 

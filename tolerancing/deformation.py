@@ -9,7 +9,7 @@ from tolerancing.mechanism import Spin
 from tolerancing.sampling import FACETS, MOST_SPLITS, Region, as_revolution, circle, sample
 from tolerancing.surfaces import FEATURES_OF_SIZE, Cylinder, Revolution, Surface
 from tolerancing.torsor import Torsor, local_basis, normal_rows
-from tolerancing.vectors import Array, across, turn, unit
+from tolerancing.vectors import Array, across, cross, turn, unit
 
 Deformation = Callable[[Array, float], Array]
 """The displacement (n, 3) at points (n, 3) of a nominal surface; NaN where no material lies within the given reach."""
@@ -80,7 +80,7 @@ def at_point(deformation: Deformation, surface: Surface, point: Array) -> Array 
     points = point[None]
     if isinstance(surface, Cylinder | Revolution):
         turned = as_revolution(surface)
-        if np.linalg.norm(np.cross(point - turned.origin, turned.axis)) < _ON:
+        if np.linalg.norm(cross(point - turned.origin, turned.axis)) < _ON:
             along, radii = np.array(turned.profile).T
             order, station = np.argsort(along), (point - turned.origin) @ turned.axis
             points = point + circle(turned.axis, FACETS) * np.interp(station, along[order], radii[order])
@@ -108,12 +108,11 @@ def band(deformation: Deformation, surface: Surface, region: Region, detail: flo
     Where neighbours are more than `detail` apart, both take on any peak or valley between them that `sharpen` misses.
     """
     own = heights(deformation, surface, region.points, region.spacing)
+    if detail == np.inf:
+        return own, own
     point, *_ = linked = np.nonzero(region.neighbours >= 0)
-    ends = (
-        np.unique(np.sort([point, region.neighbours[linked]], axis=0), axis=1)
-        if detail < np.inf
-        else np.zeros((2, 0), int)
-    )
+    low, high = np.sort([point, region.neighbours[linked]], axis=0)
+    ends = np.array(np.divmod(np.unique(low * len(own) + high), len(own)))
     lengths = np.linalg.norm(np.subtract(*region.points[ends]), axis=1)
     ends = ends[:, (lengths > detail) & np.isfinite(own[ends]).all(axis=0)]
     if not ends.size:

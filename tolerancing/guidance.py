@@ -10,7 +10,7 @@ from tolerancing.mechanism import Joint, Mechanism, part_of
 from tolerancing.overlap import ASKEW, DRAWN
 from tolerancing.pairing import gap_range, pair
 from tolerancing.surfaces import Cylinder, Surface
-from tolerancing.vectors import Array
+from tolerancing.vectors import Array, cross
 
 LONG, SHORT = 1.5, 0.5
 """Length over diameter: past the first a guide holds its tilt, and under the second it only centres."""
@@ -44,7 +44,7 @@ class Guide:
 
 
 def parallel(first: Array, second: Array) -> bool:
-    return bool(np.linalg.norm(np.cross(first, second)) < ASKEW)
+    return bool(np.linalg.norm(cross(first, second)) < ASKEW)
 
 
 def coaxial(first: Surface, second: Surface) -> bool:
@@ -52,7 +52,7 @@ def coaxial(first: Surface, second: Surface) -> bool:
     if not isinstance(first, Cylinder) or not isinstance(second, Cylinder):
         return False
     apart = second.centre - first.centre
-    off = np.linalg.norm(np.cross(apart, first.axis))
+    off = np.linalg.norm(cross(apart, first.axis))
     return parallel(first.axis, second.axis) and bool(off < DRAWN + ASKEW * np.linalg.norm(apart))
 
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from tolerancing.mechanism import Mechanism, ModelError
 from tolerancing.surfaces import Cylinder, Plane, Revolution, Slab
-from tolerancing.vectors import Array, Vector, unit
+from tolerancing.vectors import Array, Vector, cross, unit
 
 MOST_SAMPLES = 10_000_000
 
@@ -113,6 +113,6 @@ def _fault(mechanism: Mechanism, key: str, name: str, law: Law) -> str | None:
             if not isinstance(plane, Plane):
                 return "`points` are for a plane; remove them"
             first, second, third = np.array(law.points, dtype=float)
-            if abs(np.cross(second - first, third - first) @ plane.axis) < 1e-4 * plane.reach**2:
+            if abs(cross(second - first, third - first) @ plane.axis) < 1e-4 * plane.reach**2:
                 return "the three points are in line on the plane; spread them out"
     return None

@@ -12,7 +12,7 @@ from tolerancing.pairing import pair
 from tolerancing.precedence import NOISE, Precedence, carried
 from tolerancing.surfaces import Cylinder, Plane, Slab, Sphere
 from tolerancing.torsor import local_basis
-from tolerancing.vectors import Array, as_vector, split_space, unit
+from tolerancing.vectors import Array, as_vector, cross, split_space, unit
 
 MOST_RECOUNTED = 40
 """In a block of more joints than this, only the loop at fault is counted again."""
@@ -39,7 +39,7 @@ class Lift:
 
 def _in_slot(link: Link, shaft: Cylinder, along: Array) -> Link:
     """The link of a ball, where the pin was, in a slot that runs `along`."""
-    at, normal = as_vector(link.centre), as_vector(unit(np.cross(shaft.axis, along)))
+    at, normal = as_vector(link.centre), as_vector(unit(cross(shaft.axis, along)))
     ball, slot = Sphere(at, shaft.diameter), Slab(Plane(at, normal, 2 * shaft.diameter), shaft.diameter, True)
     parts = {link.first: Part({"ball": ball}), link.second: Part({"slot": slot})}
     return Link.of(Mechanism(parts), Joint((f"{link.first}.ball", f"{link.second}.slot"), "floating"))

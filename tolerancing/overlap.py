@@ -19,7 +19,7 @@ from tolerancing.sampling import (
     sample,
 )
 from tolerancing.surfaces import Cylinder, Freeform, Plane, Revolution, Slab, Sphere, Surface
-from tolerancing.vectors import Array, across, as_vector, unit
+from tolerancing.vectors import Array, across, as_vector, cross, unit
 
 ASKEW = 3e-3
 """Surfaces that are meant to be parallel may be drawn this far apart, in radians."""
@@ -33,7 +33,7 @@ class Apart(ValueError):
 
 
 def _parallel(first: Array, second: Array, what: str) -> None:
-    angle = np.arcsin(min(float(np.linalg.norm(np.cross(first, second))), 1.0))
+    angle = np.arcsin(min(float(np.linalg.norm(cross(first, second))), 1.0))
     if angle > ASKEW:
         raise Apart(f"their {what} are {np.degrees(angle):.3g}° from parallel")
 
@@ -56,8 +56,8 @@ def _crossings(first: Array, second: Array, normal: Array) -> Array:
     own, other = np.roll(first, -1, axis=0) - first, np.roll(second, -1, axis=0) - second
     between = second - first[:, None]
     with np.errstate(divide="ignore", invalid="ignore"):
-        sine = np.cross(own[:, None], other) @ normal
-        along, beside = np.cross(between, other) @ normal / sine, np.cross(between, own[:, None]) @ normal / sine
+        sine = cross(own[:, None], other) @ normal
+        along, beside = cross(between, other) @ normal / sine, cross(between, own[:, None]) @ normal / sine
     rows, columns = np.nonzero((along >= 0) & (along <= 1) & (beside >= 0) & (beside <= 1) & (np.abs(sine) > 1e-9))
     return first[rows] + along[rows, columns, None] * own[rows]
 

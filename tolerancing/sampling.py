@@ -11,7 +11,7 @@ import numpy as np
 
 from tolerancing.surfaces import Cylinder, Freeform, Plane, Revolution, Slab, Sphere, Surface
 from tolerancing.torsor import normal_rows, split_motions
-from tolerancing.vectors import Array, across, unit
+from tolerancing.vectors import Array, across, cross, unit
 
 FACETS = 64
 """Sides of the polygon that stands for a circle, by default."""
@@ -154,7 +154,7 @@ def ruled(starts: Array, ends: Array, normals: Array, stations: int = STATIONS, 
         neighbours[smooth, :, 0] = np.stack([np.roll(index, 1, axis=0), np.roll(index, -1, axis=0)], axis=-1)[smooth]
         spacing = max(spacing, float(sizes.max()))
         if stations > 1:
-            weights = np.linalg.norm(np.cross((ahead + behind) / 2, step), axis=-1)
+            weights = np.linalg.norm(cross((ahead + behind) / 2, step), axis=-1)
     if stations > 1:
         weights[:, [0, -1]] /= 2
     return Region(
@@ -203,7 +203,7 @@ def fan(corners: Array, normal: Array) -> Region:
     lengths = np.linalg.norm(sides, axis=1)
     counts = np.ceil(lengths / lengths.sum() * FACETS - 1e-6).clip(1).astype(int)
     rim = np.vstack([c + np.arange(n)[:, None] / n * s for c, s, n in zip(corners, sides, counts, strict=True)])
-    areas = np.cross(corners - corners[0], sides) @ normal
+    areas = cross(corners - corners[0], sides) @ normal
     middle = np.average((corners[0] + 2 * corners + sides) / 3, axis=0, weights=areas)
     return ruled(np.broadcast_to(middle, rim.shape), rim, normal)
 
@@ -241,7 +241,7 @@ def facet_lines(surface: Freeform, detail: float = np.inf) -> Region:
     levels = np.linspace(0, 1, count)[:, None, None]
     starts, ends = ((corner + levels * (apex - corner)).reshape(-1, 3) for corner in (first, second))
     region = ruled(starts, ends, np.tile(surface.normals, (count, 1)), count, ring=False)
-    share = np.outer(1.001 - levels.ravel(), np.linalg.norm(np.cross(second - first, apex - first), axis=1) / 2)
+    share = np.outer(1.001 - levels.ravel(), np.linalg.norm(cross(second - first, apex - first), axis=1) / 2)
     share /= (count - 1) * (1.001 - levels).sum()
     return replace(region, weights=region.weights * np.repeat(share.ravel(), count))
 

@@ -22,7 +22,7 @@ from tolerancing.pairing import Pairing, pair
 from tolerancing.sampling import Region, sample
 from tolerancing.surfaces import Plane
 from tolerancing.torsor import ALIGNED, Torsor, normal_rows
-from tolerancing.vectors import Array, Vector, across, as_vector, turn, unit
+from tolerancing.vectors import Array, Vector, across, as_vector, cross, turn, unit
 
 STRAIGHT = 2e-4
 """A bow below this, in mm, is counted against every gap at once, which saves turning the rotor."""
@@ -39,7 +39,7 @@ def _merged(spins: Iterable[Spin]) -> list[Spin]:
     for spin in (spin for spin in spins if spin.rpm):
         for index, other in enumerate(merged):
             same = np.allclose(spin.rpm * unit(spin.axis), other.rpm * unit(other.axis), atol=ALIGNED * abs(spin.rpm))
-            if same and np.linalg.norm(np.cross(np.subtract(spin.origin, other.origin), unit(spin.axis))) < 0.01:
+            if same and np.linalg.norm(cross(np.subtract(spin.origin, other.origin), unit(spin.axis))) < 0.01:
                 merged[index] = Spin(other.parts + spin.parts, other.rpm, other.origin, other.axis)
                 break
         else:
@@ -113,7 +113,7 @@ class Shapes:
         face = self.mechanism.surface(surface)
         if not isinstance(face, Plane) or not self.is_round(surface, spin):
             return False
-        off = np.linalg.norm(np.cross(face.centre - spin.origin, unit(spin.axis)))
+        off = np.linalg.norm(cross(face.centre - spin.origin, unit(spin.axis)))
         return bool(face.outline or off > 0.01 * face.reach)
 
     def _drawn_off(self, surface: str, spin: Spin) -> float:

@@ -43,33 +43,35 @@ def pivot(
     """
     count, size = points.shape
     result, settled, empty = points.copy(), np.zeros(count, dtype=bool), np.zeros(count, dtype=bool)
-    active = np.arange(count)
+    active, inverse, columns, table = np.arange(count), inverse.copy(), rows.T.copy(), np.empty((count, len(rows)))
     for _ in range(60 + 30 * size):
-        excess = points @ rows.T - (limits if limits.ndim == 1 else limits[active])
+        excess = np.matmul(points, columns, out=table[: len(active)])
+        excess -= limits
         entering = excess.argmax(axis=1)
         worst = excess[np.arange(len(active)), entering]
-        weights = np.einsum("bi,bij->bj", rows[entering], inverse)
+        weights = (rows[entering, None] @ inverse)[:, 0]
         usable = weights > 1e-9 * np.maximum(np.abs(weights).max(axis=1, keepdims=True), 1.0)
         done = worst <= 1e-10 + 1e-13 * np.abs(points).max(axis=1)
-        stuck = ~done & ~usable.any(axis=1)
-        result[active], settled[active], empty[active] = points, done, stuck & (worst > 1e-7)
-        going = ~done & ~stuck
-        if not going.any():
+        going, result[active] = ~done & usable.any(axis=1), points
+        if not going.all():
+            settled[active], empty[active] = done, ~done & ~going & (worst > 1e-7)
+            active, points, inverse, duals = active[going], points[going], inverse[going], duals[going]
+            worst, weights, usable, entering = worst[going], weights[going], usable[going], entering[going]
+            limits = limits if limits.ndim == 1 else limits[going]
+        if not len(active):
             break
-        active, points, inverse, duals = active[going], points[going], inverse[going], duals[going]
-        worst, weights, usable = worst[going], weights[going], usable[going]
         each = np.arange(len(active))
         ratios = np.where(usable, duals / np.where(usable, weights, 1.0), np.inf)
         leaving = ratios.argmin(axis=1)
         step = ratios[each, leaving]
         column = inverse[each, :, leaving] / weights[each, leaving, None]
         points = points - worst[:, None] * column
-        inverse -= column[:, :, None] * weights[:, None, :]
+        inverse -= np.einsum("bi,bj->bij", column, weights)
         inverse[each, :, leaving] = column
         duals = np.maximum(duals - step[:, None] * weights, 0.0)
         duals[each, leaving] = step
         if bases is not None:
-            bases[active, leaving] = entering[going]
+            bases[active, leaving] = entering
     return result, settled, empty
 
 

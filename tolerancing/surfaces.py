@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from tolerancing.vectors import Array, Vector, across, as_vector, unit
+from tolerancing.vectors import Array, Vector, across, as_vector, cross, unit
 
 
 @dataclass(frozen=True)
@@ -261,7 +261,7 @@ class Freeform(Surface):
 
     @cached_property
     def normals(self) -> Array:
-        return unit(np.cross(self.corners[:, 1] - self.corners[:, 0], self.corners[:, 2] - self.corners[:, 0]))
+        return unit(cross(self.corners[:, 1] - self.corners[:, 0], self.corners[:, 2] - self.corners[:, 0]))
 
     @property
     def centre(self) -> Array:

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.linalg import qr
 
-from tolerancing.vectors import Array, Vector, as_vector, split_space
+from tolerancing.vectors import Array, Vector, as_vector, cross, split_space
 
 ALIGNED = 3e-4
 """Directions closer than this, in radians, are one direction: coordinates are typed with few digits."""
@@ -25,26 +25,26 @@ class Torsor:
 
     @classmethod
     def from_twist(cls, twist: Array, at: ArrayLike) -> "Torsor":
-        return cls(as_vector(at), as_vector(twist[:3] + np.cross(twist[3:], np.asarray(at))), as_vector(twist[3:]))
+        return cls(as_vector(at), as_vector(twist[:3] + cross(twist[3:], np.asarray(at))), as_vector(twist[3:]))
 
     @property
     def twist(self) -> Array:
-        return np.concatenate([np.add(self.translation, np.cross(self.at, self.rotation)), self.rotation])
+        return np.concatenate([np.add(self.translation, cross(self.at, self.rotation)), self.rotation])
 
     def displacement(self, points: ArrayLike) -> Array:
         """(n, 3) How far the points move."""
-        return self.translation + np.cross(self.rotation, np.asarray(points, dtype=float) - self.at)
+        return self.translation + cross(self.rotation, np.asarray(points, dtype=float) - self.at)
 
 
 def normal_rows(points: Array, normals: Array) -> Array:
     """(n, 6) Rows that give, from a twist, the displacement of each point along its normal: n·(ε + ρ × x)."""
-    return np.hstack([normals, np.cross(points, normals)])
+    return np.hstack([normals, cross(points, normals)])
 
 
 def local_basis(centre: Array, length: float) -> Array:
     """(6, 6) Twists, as columns: unit translations, and rotations about `centre` that move by 1 at `length`."""
     basis = np.eye(6)
-    basis[:, 3:] = np.vstack([np.cross(centre, np.eye(3)).T, np.eye(3)]) / length
+    basis[:, 3:] = np.vstack([cross(centre, np.eye(3)).T, np.eye(3)]) / length
     return basis
 
 

@@ -22,7 +22,7 @@ from tolerancing.pairing import pair
 from tolerancing.simplex import maximise
 from tolerancing.surfaces import FEATURES_OF_SIZE, Cylinder, Freeform, Plane, Revolution, Slab, Sphere
 from tolerancing.torsor import ALIGNED
-from tolerancing.vectors import unit
+from tolerancing.vectors import cross, unit
 
 _ROUND = (Cylinder, Revolution, Sphere)
 _SUITED = {
@@ -66,7 +66,7 @@ def _zone_fault(part: Part, zone: Zone) -> str | None:
                 return f"`direction` must be square to the axis of {name!r}"
         elif zone.direction is not None and not isinstance(surface, Sphere):
             normal = getattr(getattr(surface, "median", surface), "axis", None)
-            if normal is None or np.linalg.norm(np.cross(unit(zone.direction), normal)) > ASKEW:
+            if normal is None or np.linalg.norm(cross(unit(zone.direction), normal)) > ASKEW:
                 return f"`direction` is for an axis or a centre; the zone of {name!r} follows its normal"
     return None
 

@@ -11,7 +11,7 @@ from tolerancing.mechanism import Clearance, Mechanism, Orientation, Requirement
 from tolerancing.requirements import Range
 from tolerancing.situation_polytopes import Target, critical, farthest_state
 from tolerancing.torsor import normal_rows
-from tolerancing.vectors import Array, across, unit
+from tolerancing.vectors import Array, across, cross, unit
 
 ERROR = 0.005
 """How far inside its projection an outline may lie, as a share of the picture's sides."""
@@ -113,7 +113,7 @@ def _radial_view(target: Target, program: Calculated, index: int) -> View:
 def _second_axes(target: Target, index: int) -> Iterator[tuple[tuple[str, str], Array]]:
     """Rows to draw a quantity against: the tilt that changes it if there is one, the other tilts, then shifts."""
     space, normal = target.coordinates, target.gauge.region.normals[index]
-    lever = target.gauge.rows[index, 3:6] - np.cross(space.origin, target.gauge.rows[index, :3])
+    lever = target.gauge.rows[index, 3:6] - cross(space.origin, target.gauge.rows[index, :3])
     tilts = [unit(lever)] if isinstance(target.requirement, Clearance) and np.linalg.norm(lever) > 1e-2 else []
     for way in (*tilts, *across(normal)):
         yield (f"tilt about {_written(way)}", "rad"), np.r_[0, 0, 0, way, 0]

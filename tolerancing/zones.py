@@ -12,7 +12,7 @@ from tolerancing.mechanism import ORIENTATION_ZONES, Modifier, Part, Zone
 from tolerancing.sampling import as_revolution, circle, globe, sample
 from tolerancing.surfaces import Cylinder, Plane, Revolution, Slab, Sphere, Surface
 from tolerancing.torsor import ALIGNED, local_basis, normal_rows, split_motions
-from tolerancing.vectors import Array, split_space, unit
+from tolerancing.vectors import Array, cross, split_space, unit
 
 
 def part_basis(part: Part) -> Array:
@@ -55,10 +55,10 @@ def _symmetry_normal(part: Part, zone: Zone, surface: Surface) -> Array | None:
             face = first.median if isinstance(first, Slab) else first
             found.append((2 * (face is last), face.axis))
         elif isinstance(first, Cylinder | Revolution):
-            apart = np.cross(first.axis, last.centre - first.centre)
+            apart = cross(first.axis, last.centre - first.centre)
             if np.linalg.norm(apart) > 0.1:
                 found.append((0, unit(apart)))
-            elif np.linalg.norm(crossing := np.cross(first.axis, axis)) > 0.1:
+            elif np.linalg.norm(crossing := cross(first.axis, axis)) > 0.1:
                 found.append((1, unit(crossing)))
     return next((normal for _, normal in sorted(found, key=lambda own: own[0]) if abs(normal @ axis) < 0.5), None)
 

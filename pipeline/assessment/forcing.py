@@ -40,6 +40,9 @@ class Load:
     sizes: Mapping[str, float]
     angle: float = 0.0
 
+    def misfit(self, joint: str) -> Misfit:
+        return self.misfits.get(joint) or unstrained(self.case.situation.mechanism, joint)
+
 
 class Forcer:
     """Solves loads on some parts of a mechanism, sharing the set-up between them."""
@@ -91,7 +94,7 @@ class Forcer:
         joint = mechanism.joints[name]
         pairing = pair(mechanism, joint.between, joint.type)
         first, second = mechanism.surface(pairing.first), mechanism.surface(pairing.second)
-        misfit, drawn = load.misfits.get(name, unstrained(mechanism, name)), nominal_gap(pairing, joint)
+        misfit, drawn = load.misfit(name), nominal_gap(pairing, joint)
         twist = misfit.twist
         if joint.contact == "fixed":
             # Its misfit counts from the pose that heat gives it, and the solve applies that heat itself.

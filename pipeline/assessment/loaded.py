@@ -1,7 +1,7 @@
 """A situation that clamps, judged again on the loaded shapes of its parts: thesis IV-4.3.1."""
 
+from collections.abc import Callable, Mapping
 from dataclasses import replace
-from pathlib import Path
 
 from pipeline.assessment.cases import Case, free_cases, merge, reshaped, superposed
 from pipeline.assessment.deformed import Deformed
@@ -11,11 +11,15 @@ from pipeline.assessment.free import free_entry
 from pipeline.assessment.mesh_error import Comparison, add_errors
 from pipeline.assessment.polytopes import polytope_entry
 from pipeline.assessment.solves import Forced, contact_solves, let_go, pulled
-from pipeline.assessment.stresses import PRESSED, add_stresses, free_solutions, gravest, write_fields
+from pipeline.assessment.stresses import PRESSED, add_stresses, free_solutions, gravest, loaded_fields
 from pipeline.assessment.terms import add_clearance_terms
 from pipeline.state import FreeState
 from pipeline.study.model import Variant
 from tolerancing.requirements import envelope
+from tolerancing.vectors import Array
+
+Show = Callable[[str, Mapping[str, Array]], None]
+"""Is given each part's name, and its fields under the gravest load."""
 
 
 def _compare(fine: Deformed, coarse: Deformed, forced: Forced, forcer: Forcer) -> tuple[Comparison, Comparison]:
@@ -30,7 +34,7 @@ def _compare(fine: Deformed, coarse: Deformed, forced: Forced, forcer: Forcer) -
 
 
 def judge_loaded(
-    variant: Variant, situation: str, state: FreeState, memo: Memo, vtu_folder: Path, export: bool = False
+    variant: Variant, situation: str, state: FreeState, memo: Memo, show: Show | None = None, export: bool = False
 ) -> Entry:
     """The entry of a situation after its contact solves. The verdicts stay those of the free shapes."""
     deformed, loading = Deformed(variant, state), variant.situations[situation]
@@ -90,5 +94,7 @@ def judge_loaded(
     if state.coarse:
         coarse = Deformed(variant, state.coarse)
         add_errors(entry, whole, *_compare(deformed, coarse, shown, Forcer(coarse, loading, memo)), shown.opening)
-    write_fields(vtu_folder, deformed, shown.solution)
+    if show:
+        for part, fields in loaded_fields(deformed, shown.solution):
+            show(part, fields)
     return entry

@@ -10,12 +10,12 @@ from pipeline.assessment.cases import Case, bonded, involved, overlap_ends
 from pipeline.assessment.deformed import Deformed
 from pipeline.assessment.forcing import Forcer, Load
 from pipeline.assessment.stresses import PRESSED
-from tolerancing.analysis import ANGLES, Analysis, Situation
+from tolerancing.analysis import ANGLES, Analysis, Situation, nearest_step
 from tolerancing.bridage import Bridage
 from tolerancing.deformation import heights
 from tolerancing.mechanism import Size, part_of
 from tolerancing.pairing import pair
-from tolerancing.placing import Misfit, loosest, unstrained
+from tolerancing.placing import Misfit, loosest
 from tolerancing.sampling import FACETS
 from tolerancing.shapes import STRAIGHT, Shapes
 from tolerancing.vectors import Array, turn
@@ -80,7 +80,7 @@ def _closest_angle(situation: Situation, joints: Collection[str], misfits: Mappi
             filled = filled + heights(shapes.deformations[side], mechanism.surface(side), points, region.spacing)
         return float(np.nanmax(filled, initial=-np.inf))
 
-    steps = FACETS // (2 * ANGLES if situation.lopsided() else 2)  # A bow has chosen its own angle already.
+    steps = FACETS // (2 * ANGLES if situation.lopsided else 2)  # A bow has chosen its own angle already.
     angles = angle + 2 * np.pi / FACETS * np.arange(-steps, steps + 1)
     found = np.array([max((overlap(own, name) for name in rubbing), default=0.0) for own in angles])
     return float(angles[found.argmax()]) if found.max() > found[steps] + STRAIGHT else angle
@@ -148,13 +148,24 @@ def _quarters(deformed: Deformed, case: Case, analysis: Analysis, notes: list[st
     shapes, parts = situation.shapes, involved(situation.mechanism, joints)
     meshed = {shapes.turns(part) for part in parts if part in deformed.state.parts}
     rubs = any(sum(map(shapes.turns, situation.mechanism.joints[name].between)) == 1 for name in joints)
-    if not (rubs and False in meshed and situation.lopsided()):
+    if not (rubs and False in meshed and situation.lopsided):
         return []
     notes.append("The rotor pushes its stator, which is solved at four angles: between them it may move further.")
-    first = round(analysis.angle * ANGLES / (2 * np.pi))
-    steps = [(first + quarter * ANGLES // 4) % ANGLES for quarter in (1, 2, 3)]
+    steps = [nearest_step(analysis.angle + quarter * np.pi / 2) for quarter in (1, 2, 3)]
     turned = (replace(analysis, bridage=situation.at_step(step), angle=2 * np.pi * step / ANGLES) for step in steps)
     return [own for own in turned if own.bridage.opening]
+
+
+def _slacks(case: Case, bridage: Bridage, mixed: bool) -> list[tuple[int, ...]]:
+    """For each load, the blocks of joints that get their loosest parts. If `mixed`, conflicts are also taken apart."""
+    blocks = case.situation.assembly().kinematics.blocks
+    binding = [index for index, block in enumerate(blocks) if block.spans.keys() & set(bridage.joints)]
+    slacks: list[tuple[int, ...]] = [()]
+    if mixed and len(binding) > 1:
+        slacks += [(index,) for index in binding] + [tuple(n for n in binding if n != index) for index in binding]
+    if bridage.verdict == "clamped":
+        slacks.append(tuple(range(len(blocks))))
+    return list(dict.fromkeys(slacks))
 
 
 def contact_solves(
@@ -162,32 +173,23 @@ def contact_solves(
 ) -> list[Forced]:
     """In each case that clamps, the tightest parts and, if they clamp too, the loosest. The gravest comes first."""
     clamping = [(case, analysis) for case, analysis in zip(cases, analyses, strict=True) if analysis.bridage.opening]
-    loads: list[tuple[Load, tuple[str, ...]]] = []
+    if not clamping:
+        return []
     clamping.sort(key=lambda both: round(both[1].bridage.worst[1], 7))
-    for case, analysis in clamping:
-        blocks, joints = case.situation.assembly().kinematics.blocks, analysis.bridage.joints
-        binding = [index for index, block in enumerate(blocks) if block.spans.keys() & set(joints)]
-        slacks: list[tuple[int, ...]] = [()]
-        if not loads and len(binding) > 1:  # Conflicts that share no loop are mixed too.
-            slacks += [(index,) for index in binding] + [tuple(n for n in binding if n != index) for index in binding]
-        if analysis.bridage.verdict == "clamped":
-            slacks.append(tuple(range(len(blocks))))
-        loads += [(_load(case, analysis, slack, notes), joints) for slack in dict.fromkeys(slacks)]
-    for case, analysis in clamping[:1]:
-        loads[1:1] = [
-            (_load(case, own, (), notes), analysis.bridage.joints) for own in _quarters(deformed, case, analysis, notes)
-        ]
+    gravest, worst = clamping[0]
+    loads = [
+        (_load(case, analysis, slack, notes), analysis.bridage.joints)
+        for case, analysis in clamping
+        for slack in _slacks(case, analysis.bridage, mixed=case is gravest)
+    ]
+    quarters = _quarters(deformed, gravest, worst, notes)
+    loads[1:1] = [(_load(gravest, own, (), notes), worst.bridage.joints) for own in quarters]
     distinct = (own for n, own in enumerate(loads) if not any(_alike(own[0], load, own[1]) for load, _ in loads[:n]))
     solves = [_force(forcer, deformed, *own) for own in distinct]
-    for case, analysis in clamping[:1]:
-        for rival in analysis.bridage.rivals:
-            pressed = {name for own in solves for name in _pressed(own.solution)}
-            if any(
-                deformed.mechanism.joints[name].contact == "floating" and name not in pressed for name in rival.joints
-            ):
-                solves.insert(
-                    1, _force(forcer, deformed, _load(case, analysis, (), notes, rival), analysis.bridage.joints)
-                )
+    floating = {name for name, joint in deformed.mechanism.joints.items() if joint.contact == "floating"}
+    for rival in worst.bridage.rivals:  # Each joint that can clamp is pressed by some solve.
+        if floating.intersection(rival.joints).difference(*(_pressed(own.solution) for own in solves)):
+            solves.insert(1, _force(forcer, deformed, _load(gravest, worst, (), notes, rival), worst.bridage.joints))
     return solves
 
 
@@ -201,7 +203,7 @@ def _alike(first: Load, second: Load, joints: tuple[str, ...]) -> bool:
     def strains(load: Load) -> Array:
         mechanism, found = load.case.situation.mechanism, [0.0]
         for name in joints:
-            misfit, joint = load.misfits.get(name, unstrained(mechanism, name)), mechanism.joints[name]
+            misfit, joint = load.misfit(name), mechanism.joints[name]
             found += [misfit.added, np.max(pair(mechanism, joint.between, joint.type).region.rows @ misfit.twist)]
         return np.array(found)
 

@@ -1,8 +1,7 @@
-"""What parts carry: pressures in joints and stresses in parts, as entries, warnings and files."""
+"""What parts carry: pressures in joints and stresses in parts, as entries, warnings and fields."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
-from pathlib import Path
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -10,7 +9,7 @@ import numpy as np
 from fem.body import von_mises
 from pipeline.assessment.deformed import Deformed
 from pipeline.assessment.entries import Entry
-from pipeline.names import file_name
+from tolerancing.vectors import Array
 
 if TYPE_CHECKING:
     from fem.contact.solution import Solution, Traction
@@ -92,10 +91,8 @@ def add_stresses(entry: Entry, deformed: Deformed, solutions: Iterable["Solution
                 )
 
 
-def write_fields(folder: Path, deformed: Deformed, solution: "Solution") -> None:
-    """One file per meshed part. Pressure and gap are NaN off the joints."""
-    import meshio
-
+def loaded_fields(deformed: Deformed, solution: "Solution") -> Iterator[tuple[str, dict[str, Array]]]:
+    """Each meshed part, with its nodal fields by name. Pressure and gap are NaN off the joints."""
     for name, displacement in solution.displacement.items():
         part = deformed.state.parts[name]
         own = [traction for traction in solution.tractions.values() if name in traction.nodal_pressure]
@@ -107,5 +104,4 @@ def write_fields(folder: Path, deformed: Deformed, solution: "Solution") -> None
             "contact_pressure": np.fmax.reduce([absent, *(traction.nodal_pressure[name] for traction in own)]),
             "gap": np.fmin.reduce([absent, *(traction.nodal_gap[name] for traction in own)]),
         }
-        grid = meshio.Mesh(part.mesh.points, [("tetra10", part.mesh.cells.astype(np.int32))], point_data=fields)
-        meshio.vtu.write(folder / f"{file_name(name)}.vtu", grid)
+        yield name, fields

@@ -3,7 +3,6 @@
 import json
 from dataclasses import dataclass
 from pathlib import Path
-from tempfile import TemporaryDirectory
 
 from pipeline.stages.task import stamp
 from pipeline.stages.verdict import BridageTask, Verdict, strict
@@ -24,8 +23,6 @@ class ExportTask(BridageTask):
         state = self.sources.gather(store, self.variant)
         entry = judge(self.variant, self.situation, state, export=True)
         if needs_contact(entry):
-            with TemporaryDirectory(dir=store.scratch) as unused:
-                memo = store.memo_for(stamp(self.code))
-                entry = judge_loaded(self.variant, self.situation, state, memo, Path(unused), export=True)
+            entry = judge_loaded(self.variant, self.situation, state, store.memo_for(stamp(self.code)), export=True)
         (files / FILE).write_text(json.dumps(strict({"format": 1} | entry["polytopes"]), allow_nan=False) + "\n")
         return Verdict("{}")

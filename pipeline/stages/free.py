@@ -15,6 +15,7 @@ from pipeline.groups import connected
 from pipeline.names import file_name
 from pipeline.stages.heat import HeatPlan, HeatTask
 from pipeline.stages.task import Task
+from pipeline.stages.vtu import write_vtu
 from pipeline.state import GroupState
 from pipeline.store import Store
 from pipeline.study.model import Variant
@@ -173,8 +174,6 @@ def _unbalance(bodies: Mapping[str, "Body"]) -> Iterator[str]:
 
 
 def _write_fields(folder: Path, part: str, mesh: Mesh, temperature: Array, group: GroupState) -> None:
-    import meshio
-
     from fem.body import von_mises
 
     fields = {
@@ -184,8 +183,7 @@ def _write_fields(folder: Path, part: str, mesh: Mesh, temperature: Array, group
     }
     for joint, response in group.responses.items():
         fields[f"displacement_per_interference_{file_name(joint)}"] = response.displacement[part]
-    grid = meshio.Mesh(mesh.points, [("tetra10", mesh.cells.astype(np.int32))], point_data=fields)
-    meshio.vtu.write(folder / f"{file_name(part)}.vtu", grid)
+    write_vtu(folder, part, mesh, fields)
 
 
 def free_tasks(variant: Variant, situation: str, meshes: Mapping[str, str], heat: HeatPlan) -> Iterator[FreeTask]:

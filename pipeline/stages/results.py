@@ -2,7 +2,6 @@
 
 import json
 import os
-import shutil
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -17,6 +16,7 @@ from pipeline.refinement import worst_error
 from pipeline.stages import export
 from pipeline.stages.task import stamp, versions
 from pipeline.stages.verdict import strict
+from pipeline.store import link
 from pipeline.work import failure_of
 
 _FREE_STATE_KEYS = ("bridage", "clamped_joints", "heat", "warnings")
@@ -133,8 +133,5 @@ class _Gatherer:
 
     def _link(self, source: Path, name: Path) -> str:
         (self.image / name).parent.mkdir(parents=True, exist_ok=True)
-        try:
-            (self.image / name).hardlink_to(source)
-        except OSError:
-            shutil.copyfile(source, self.image / name)
+        link(source, self.image / name)
         return name.as_posix()

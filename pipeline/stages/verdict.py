@@ -9,11 +9,14 @@ from typing import Any
 
 import numpy as np
 
+from pipeline.codec import digest
 from pipeline.stages.sources import Sources
 from pipeline.stages.task import VERDICT_CODE, Task, stamp
+from pipeline.stages.vtu import write_vtu
 from pipeline.state import FreeState
-from pipeline.store import Store
+from pipeline.store import Store, link
 from pipeline.study.model import Variant
+from tolerancing.vectors import Array
 
 
 @dataclass(frozen=True)
@@ -76,7 +79,16 @@ class ContactTask(BridageTask):
 
         memo = store.memo_for(stamp(self.code))
         state = self.sources.gather(store, self.variant)
-        return Verdict(_completed(judge_loaded(self.variant, self.situation, state, memo, files), state))
+
+        def show(part: str, fields: Mapping[str, Array]) -> None:
+            """Most changes of a tolerance leave the load as it was. The report then knows the file too."""
+            key = f"loaded-{stamp(self.code)}-{digest((part, self.sources.meshes[part], fields))}"
+            if key not in store:
+                store.make(key, lambda folder: write_vtu(folder, part, state.parts[part].mesh, fields))
+            for path in store.files(key).glob("*"):
+                link(path, files / path.name)
+
+        return Verdict(_completed(judge_loaded(self.variant, self.situation, state, memo, show), state))
 
 
 def _completed(entry: dict[str, Any], state: FreeState) -> str:

@@ -9,7 +9,7 @@ from tolerancing.mechanism import FORM_ZONES, ORIENTATION_ZONES
 from tolerancing.surfaces import Cylinder, Plane, Revolution, Slab, Surface
 from tolerancing.torsor import ALIGNED, local_basis, normal_rows
 from tolerancing.unknowns import Confinement, PartUnknowns
-from tolerancing.vectors import Array, across, unit
+from tolerancing.vectors import Array, across, cross, unit
 
 
 def _principal(modes: Array) -> Array:
@@ -28,7 +28,7 @@ def _plane_axes(plane: Plane) -> Array:
         return across(plane.axis)
     sides = np.diff(np.array([*plane.outline, plane.outline[0]], dtype=float), axis=0)
     along = unit(sides[np.round(np.linalg.norm(sides, axis=1), 3).argmax()])
-    return np.array([along, np.cross(plane.axis, along)])
+    return np.array([along, cross(plane.axis, along)])
 
 
 def _modes(surface: Surface, rows: Array) -> tuple[Array, Array]:
