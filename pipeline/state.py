@@ -24,6 +24,8 @@ class PartState:
     """By fixed joint of the group that can have interference: (nodes, 3) displacement for 1 mm of it, radially."""
     at_rest: Array | None = None
     """`displacement` with the spin taken away, for a part that spins or is fixed to one that does."""
+    resolved: bool = True
+    """False if the temperature varies too sharply for the mesh, whose error is then unknown."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -57,12 +57,6 @@ class Network:
             raise InputError(f"a source heats a volume: name the part, not '{where}', or use a `flux`", part, surface)
         elements, power = Elements(self.nodes.meshes[part]), np.zeros(self.nodes.count)
         density = evaluate(load.value, elements.at(elements.mesh.points).reshape(-1, 3), "source", where)
-        peak = np.abs(evaluate(load.value, elements.mesh.points, "source", where)).max()
-        if peak > 2 * np.abs(density).max():
-            self.nodes.warnings.append(
-                f"the source in '{where}' peaks within one element, so much of its power is lost and the mesh error "
-                "does not show it. Use a finer mesh or, for a thin skin, a `flux`"
-            )
         power[self.nodes.rows[part]] = elements.integrate(density.reshape(elements.weights.shape) / METRE**3)
         return power
 

@@ -71,6 +71,8 @@ class Temperatures:
     unreached: tuple[str, ...] = ()
     """The parts that stay at 20 °C."""
     warnings: tuple[str, ...] = ()
+    resolved: bool = True
+    """False if a load varies too sharply for its mesh."""
 
 
 def split(name: str) -> tuple[str, str]:

@@ -6,6 +6,7 @@ import numpy as np
 
 from fem.conduction.network import Network, SetUp
 from fem.conduction.problem import ABSOLUTE_ZERO, Conductor, Interface, Load, Nodes, Temperatures, split
+from fem.conduction.resolution import unresolved
 from fem.errors import InputError, SolverError
 from tolerancing.vectors import Array
 
@@ -128,10 +129,12 @@ def conduct(
             )
     _check_conductivity(network, temperature)
     unreached = tuple(part for part in parts if part not in nodes.held and part not in network.solved)
+    lost = list(unresolved(nodes, loads))
     return Temperatures(
         {part: temperature[nodes.rows[part]] for part in nodes.meshes},
         {part: float(temperature[rows][0]) for part, rows in nodes.rows.items() if part not in nodes.meshes},
         network.balance(temperature),
         unreached,
-        tuple(dict.fromkeys(nodes.warnings + _warnings(network, temperature, unreached))),
+        tuple(dict.fromkeys(nodes.warnings + _warnings(network, temperature, unreached) + lost)),
+        not lost,
     )

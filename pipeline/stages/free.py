@@ -58,6 +58,8 @@ class Freed:
     temperatures: Mapping[str, Array]
     """°C at the nodes of each member with a mesh."""
     warnings: tuple[str, ...]
+    resolved: bool
+    """False if a member's temperature varies too sharply for its mesh."""
 
 
 @dataclass(frozen=True)
@@ -85,17 +87,17 @@ class FreeTask(Task):
     def run(self, store: Store, files: Path) -> Freed:
         from fem.body import Body, Spin
 
-        bodies, temperatures = {}, {}
+        bodies, temperatures, resolved = {}, {}, True
         warnings: list[str] = []
         temperature: Array | float
         for name, member in self.members.items():
             source, mesh = member.temperature, _set_up(store, member.mesh)[0] if member.mesh else None
-            if isinstance(source, HeatTask):
-                imposed = source.run(store, files)
-                temperature = imposed.nodal[name]
-                warnings += imposed.warnings
+            if isinstance(source, HeatTask | str):
+                heat = store[source] if isinstance(source, str) else source.run(store, files)
+                temperature, resolved = heat.nodal[name], resolved and heat.resolved
+                warnings += heat.warnings
             else:
-                temperature = store[source].nodal[name] if isinstance(source, str) else source
+                temperature = source
             if mesh:
                 temperature = temperatures[name] = np.broadcast_to(temperature, len(mesh.points)).astype(float)
             spin = Spin(member.spin.rpm, member.spin.origin, member.spin.axis) if member.spin else None
@@ -104,7 +106,7 @@ class FreeTask(Task):
         for name, body in bodies.items():
             if body.mesh:
                 _write_fields(files, name, body.mesh, temperatures[name], group)
-        return Freed(group, temperatures, (*warnings, *_unbalance(bodies)))
+        return Freed(group, temperatures, (*warnings, *_unbalance(bodies)), resolved)
 
     def _solve(self, bodies: Mapping[str, "Body"]) -> GroupState:
         from fem.contact.assembly import Assembly

@@ -54,6 +54,7 @@ class Sources:
                 answer.group.solution.displacement[part],
                 {joint: response.displacement[part] for joint, response in answer.group.responses.items()},
                 answer.group.at_rest.get(part),
+                answer.resolved,
             )
             for answer in freed
             for part, temperature in answer.temperatures.items()

@@ -226,5 +226,5 @@ def test_a_source_in_a_skin_thinner_than_the_mesh_is_warned_of(tmp_path):
         drawn["situations"] = {"hot": {"thermal": [source, {"temperature": 20, "where": "bar.inside"}]}}
         return situations(drawn, tmp_path)["hot"]["warnings"]
 
-    assert any("peaks within one element" in warning for warning in warnings(0.3))
+    assert any("varies too sharply" in warning for warning in warnings(0.3))
     assert not warnings(20)

@@ -78,3 +78,16 @@ def test_a_part_that_no_heat_reaches_is_named(plan):
     study = study[: study.index("joints:")] + "situations: {hot: {thermal: [{temperature: 90, where: core}]}}"
     (warning,) = plan(study).variants["base"].cases["hot"].sources.heat.warnings
     assert "'disc'" in warning
+
+
+@pytest.mark.parametrize(
+    ("temperature", "steep"),
+    [("90", False), ("20 + 2 * (x - y / 3) + sqrt(2)", False), ("20 + x * y", True), ("20 + hypot(y, z)", True)],
+)
+def test_only_a_temperature_that_is_not_linear_asks_for_a_finer_mesh(plan, temperature, steep):
+    text = (CASES / "pivot" / "study.yaml").read_text().replace("temperature: 30", f'temperature: "{temperature}"')
+    made = plan(text)
+    assert {part: made.tasks[key].steep for part, key in made.variants["base"].meshes.items()} == {
+        "housing": False,
+        "shaft": steep,
+    }
