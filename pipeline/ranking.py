@@ -27,7 +27,7 @@ def _unforced(situation: Entry, clearance: Entry) -> float:
         return float(clearance["min"])
     own = situation["joints"][joint]
     margin = own["margin"] if own["bridage"] != "free" else situation["margin"]
-    return float(min(clearance["min"], 0.0 if margin is None else margin))
+    return float(min(clearance["min"], margin or 0.0, -(own.get("overlap") or 0.0)))
 
 
 def over_life(variant: Mapping[str, Any]) -> dict[str, Entry]:

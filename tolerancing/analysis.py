@@ -1,6 +1,6 @@
 """The worst-case analysis of a mechanism in one life situation."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cache, cached_property, partial
 
@@ -13,7 +13,8 @@ from tolerancing.deformation import Deformation
 from tolerancing.deviations import Deviations
 from tolerancing.kinematics import Kinematics, Link
 from tolerancing.mechanism import FORM_ZONES, Clearance, Mechanism, Spin, part_of
-from tolerancing.requirements import Profile, Range, envelope, gauge, worst_case
+from tolerancing.requirements import Bound, Profile, Range, envelope, gauge, worst_case
+from tolerancing.rotors import has_directed_zones
 from tolerancing.sampling import FACETS
 from tolerancing.shapes import Shapes
 from tolerancing.validation import validate
@@ -24,6 +25,9 @@ _PROBES = (0, 5, 11)
 
 _ALIKE = 2e-5
 """Results that differ by less than this from angle to angle, in mm, do not depend on it."""
+
+_ROUND = 5e-4
+"""A rotor or a stator this near to round, in mm, is judged at the probes alone, if those agree."""
 
 
 @dataclass(frozen=True)
@@ -76,6 +80,11 @@ def _between_angles(values: list[float]) -> float:
     return float(min(values) - np.min(values - 1.02 * bends / 8))
 
 
+def _differ(bridages: Iterable[Bridage]) -> bool:
+    margins, bests = np.transpose([(bridage.worst[1], bridage.best) for bridage in bridages])
+    return bool(np.isfinite(margins).all() and np.ptp(margins) > _ALIKE + 0.004 * abs(bests[0] - margins[0]))
+
+
 def _between_probes(whole: Profile, probes: list[Profile]) -> Profile:
     """Where the rotor's angle leaves the bounds alone, either it or the casing is much the same all round.
 
@@ -126,8 +135,8 @@ class Situation:
             for surface in (f"{label}.{name}" for name in part.surfaces):
                 if self.shapes.bowed(surface) or not self.shapes.is_round(surface, spin):
                     return True
-            if any(zone.direction is not None or zone.type == "symmetry" for zone in part.zones.values()):
-                return True
+        if has_directed_zones(mechanism, spin.parts):
+            return True
         pairs = [
             own.between
             for own in (*mechanism.joints.values(), *mechanism.requirements.values())
@@ -141,6 +150,16 @@ class Situation:
         hidden = any(bodies.root(part_of(first)) != bodies.root(part_of(second)) for first, second in inner)
         located = any(not isinstance(requirement, Clearance) for requirement in mechanism.requirements.values())
         return bool(self.shapes.deformations) and (hidden or located)
+
+    def _first_steps(self, aimed: bool = False) -> Sequence[int]:
+        """Those worth trying at once. A requirement that is `aimed` one way is no rounder than a lopsided stator.
+
+        Equal results at the probes prove little on their own: a tighter joint or another point may rule all three.
+        """
+        if not self.lopsided:
+            return (0,)
+        rotor, stator = self.shapes.lopsidedness
+        return range(ANGLES) if rotor > _ROUND and (aimed or stator > _ROUND) else _PROBES
 
     def _judge(self, step: int, joints: list[str], stresses: np.ndarray, effort: Effort) -> Bridage:
         key = (step, frozenset(joints))  # A block of one joint or of one loop is asked about twice.
@@ -157,12 +176,13 @@ class Situation:
         blocks = self.assembly(step).kinematics.blocks
         return combine(self._judge(step, list(block.spans), block.stresses, Effort()) for block in blocks)
 
+    def _at_angles(self) -> dict[int, Bridage]:
+        found = {step: self.at_step(step) for step in self._first_steps()}
+        return {step: self.at_step(step) for step in range(ANGLES)} if _differ(found.values()) else found
+
     def bridage(self) -> tuple[Bridage, int]:
         """All loops together, and the step of the rotor's turn at which they are worst."""
-        found = {step: self.at_step(step) for step in (_PROBES if self.lopsided else (0,))}
-        margins = [bridage.worst[1] for bridage in found.values()]
-        if np.isfinite(margins).all() and np.ptp(margins) > _ALIKE + 0.004 * abs(found[0].best - margins[0]):
-            found = {step: found.get(step) or self.at_step(step) for step in range(ANGLES)}
+        found = self._at_angles()
         step = max(found, key=lambda step: found[step].rank)
         worst = found[step]
         whole = replace(
@@ -175,12 +195,13 @@ class Situation:
         lower = whole.worst[0] - _between_angles([bridage.worst[1] for bridage in found.values()])
         if whole.verdict == "free" and lower < -RESOLUTION:
             whole = replace(whole, verdict="uncertain", proved=False, reason="unproved between the angles of the rotor")
+        if whole.verdict == "free" and (doubt := self.assembly().doubt):
+            whole = replace(whole, verdict="uncertain", proved=False, reason=f"unproved: {doubt}")
         return replace(whole, worst=(lower, whole.worst[1])), step
 
     def varies(self) -> bool:
         """Whether the margin depends on the angle of the rotor."""
-        self.bridage()
-        return len({step for step, _ in self._judged}) == ANGLES
+        return _differ(self._at_angles().values())
 
     def local(self, step: int) -> tuple[dict[str, Bridage], dict[tuple[str, ...], Bridage]]:
         """Each joint alone, and each independent loop alone. `step` is that at which the whole is worst."""
@@ -216,7 +237,10 @@ class Situation:
 
     def requirement(self, name: str, opening: Mapping[str, float] | None = None) -> Range:
         """Over the sets of parts that close once joints are widened by `opening`."""
-        return self._over_turn(name, self._at_steps(name, opening))
+        found, requirement = self._over_turn(name, self._at_steps(name, opening)), self.mechanism.requirements[name]
+        if isinstance(requirement, Clearance) and (doubt := self.shapes.doubt(requirement.between)):
+            return Range(Bound(-np.inf, doubt), Bound(np.inf, doubt))
+        return found
 
     def governing(self, name: str, opening: Mapping[str, float] | None = None) -> dict[int, Range]:
         """The range at a few steps of the rotor's turn: the probes, and those that give its bounds."""
@@ -231,7 +255,8 @@ class Situation:
         return self._steps[key]
 
     def _sweep(self, name: str, opening: Mapping[str, float] | None) -> dict[int, Range]:
-        steps = _PROBES if self._can_sweep(name) and self.lopsided else (0,)
+        aimed = any(getattr(self.mechanism.requirements[name], key, None) for key in ("direction", "at"))
+        steps = self._first_steps(aimed) if self._can_sweep(name) else (0,)
         found = {step: worst_case(self.assembly(step), name, opening) for step in steps}
         ends = np.array([(own.least.value, own.greatest.value) for own in found.values()])
         if len(found) > 1 and np.isfinite(ends).all() and np.ptp(ends, axis=0).max() > _ALIKE + 1e-3 * np.ptp(ends):

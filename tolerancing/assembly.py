@@ -106,6 +106,12 @@ class Assembly:
         self.contacts = {name: self._contact(name, joint) for name, joint in self.mechanism.joints.items()}
         self.kinematics = Kinematics(self.mechanism.parts, {name: c.link for name, c in self.contacts.items()})
 
+    @property
+    def doubt(self) -> str:
+        """The first of `Shapes.doubt` that bears on a redundant constraint, if any does."""
+        names = (name for block in self.kinematics.blocks if block.stresses.size for name in block.spans)
+        return next(filter(None, (self.shapes.doubt(self.mechanism.joints[name].between) for name in names)), "")
+
     def relative(self, first: str, second: str, seated: bool = False) -> sparse.csr_array:
         """(7, deviations) The twist of one surface less the other's, then the material that both sizes add."""
         motion = sparse.csr_array((7, self.deviations.count + self.deviations.loose))

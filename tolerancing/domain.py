@@ -38,7 +38,8 @@ class Domain:
     @cached_property
     def _scale(self) -> Array:
         """Divided by this, rotations weigh like translations."""
-        return np.abs(self.normals).max(axis=0)
+        scale = np.abs(self.normals).max(axis=0)
+        return np.where(scale > 1e-9 * scale.max(), scale, 1.0)
 
     @cached_property
     def _deepest(self) -> Array:
@@ -49,6 +50,12 @@ class Domain:
     @property
     def is_empty(self) -> bool:
         return bool(len(self.offsets) and self._deepest[-1] < -1e-9)
+
+    @cached_property
+    def is_bounded(self) -> bool:
+        """Two lands, say, hold a journal one way only."""
+        ways = np.eye(len(self._scale))
+        return bool(np.abs(self.farthest(np.vstack([ways, -ways])) * self._scale).max() < BOX / 100)
 
     def farthest(self, directions: Array) -> Array:
         """The extreme point in each direction (n, k)."""
@@ -64,7 +71,7 @@ class Domain:
     def volume(self) -> float:
         """From the lengths of rays that leave its centre, once it is stretched to be about round."""
         point, room = self._deepest[:-1], self._deepest[-1]
-        if room < 1e-9 or room > BOX / 100:
+        if room < 1e-9 or not self.is_bounded:
             return 0.0 if room < 1e-9 else np.inf
         rows, dimension = self.normals / self._scale, len(point)
         for _ in range(100):  # Newton's method, damped, for the analytic centre

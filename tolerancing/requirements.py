@@ -223,14 +223,31 @@ def _least_distance(calculated: Calculated, gauge: Gauge) -> Bound:
     return Bound(0.0 if extreme is None else max(float(extreme.values.max()), 0.0))
 
 
+def girth(mechanism: Mechanism, clearance: str) -> float:
+    """The mm² of leakage that each mm of a radial clearance gives."""
+    requirement = mechanism.requirements[clearance]
+    assert isinstance(requirement, Clearance)
+    return np.pi * max(getattr(mechanism.surface(name), "diameter", 0.0) for name in requirement.between)
+
+
+def centred(radii: Array, region: Region) -> Array:
+    """Radii round a cylinder, each section taken from its own centre. Where a free part lies means nothing."""
+    radii = radii.copy()
+    for station in np.unique(region.station):
+        if (ring := (region.station == station) & np.isfinite(radii)).any():
+            rows, mean = np.column_stack([region.normals[ring], np.ones(ring.sum())]), radii[ring].mean()
+            radii[ring] -= rows[:, :3] @ np.linalg.lstsq(rows, radii[ring] - mean, rcond=1e-3)[0][:3]
+    return radii
+
+
 def _leakage(assembly: Assembly, gauge: Gauge, shaft: Cylinder, shape: tuple[int, int]) -> tuple[float, float]:
     """The area between the two sections (111). Being off centre does not change it; the narrowest and widest count."""
     areas = []
     for terms, end in ((gauge.tight, 1), (gauge.wide, 0)):
         sizes = [material_range(assembly.mechanism, name)[end] for name in (gauge.first, gauge.second)]
         middle = assembly.deviations.middle(gauge.first) + assembly.deviations.middle(gauge.second)
-        gaps = (total(terms) + middle - sum(sizes)).reshape(shape)
-        radii = shaft.diameter / 2 + sizes[0] - terms["thermal", gauge.first].reshape(shape)
+        gaps = centred(total(terms) + middle - sum(sizes), gauge.region).reshape(shape)
+        radii = centred(shaft.diameter / 2 + sizes[0] - terms["thermal", gauge.first], gauge.region).reshape(shape)
         there = np.isfinite(gaps)
         rings = np.where(there, np.pi * gaps * (2 * radii + gaps), 0.0).sum(axis=0)
         areas.append(rings[there.any(axis=0)] / there.sum(axis=0)[there.any(axis=0)])

@@ -3,9 +3,11 @@
 from collections.abc import Iterable, Iterator, Mapping
 from copy import copy
 from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 
+from tolerancing import rotors
 from tolerancing.deformation import (
     Deformation,
     Swept,
@@ -17,12 +19,12 @@ from tolerancing.deformation import (
     least_squares,
     sweep,
 )
+from tolerancing.kinematics import Link, Tree
 from tolerancing.mechanism import Mechanism, Spin, part_of
 from tolerancing.pairing import Pairing, pair
 from tolerancing.sampling import Region, sample
-from tolerancing.surfaces import Plane
-from tolerancing.torsor import ALIGNED, Torsor, normal_rows
-from tolerancing.vectors import Array, Vector, across, as_vector, cross, turn, unit
+from tolerancing.torsor import Torsor, normal_rows
+from tolerancing.vectors import Array, Vector, across, as_vector, turn, unit
 
 STRAIGHT = 2e-4
 """A bow below this, in mm, is counted against every gap at once, which saves turning the rotor."""
@@ -31,20 +33,6 @@ _TYPED = 0.01
 """A surface this near to its axis of spin, in mm, is off it only by the rounding of coordinates."""
 
 _STILL = Torsor((0, 0, 0), (0, 0, 0), (0, 0, 0))
-
-
-def _merged(spins: Iterable[Spin]) -> list[Spin]:
-    """Parts that turn at one speed about one line turn together."""
-    merged: list[Spin] = []
-    for spin in (spin for spin in spins if spin.rpm):
-        for index, other in enumerate(merged):
-            same = np.allclose(spin.rpm * unit(spin.axis), other.rpm * unit(other.axis), atol=ALIGNED * abs(spin.rpm))
-            if same and np.linalg.norm(cross(np.subtract(spin.origin, other.origin), unit(spin.axis))) < 0.01:
-                merged[index] = Spin(other.parts + spin.parts, other.rpm, other.origin, other.axis)
-                break
-        else:
-            merged.append(spin)
-    return merged
 
 
 def _moved(deformation: Deformation | None, torsor: Torsor) -> Deformation:
@@ -90,11 +78,12 @@ class Shapes:
         self.mechanism, self.bonded = mechanism, frozenset(bonded)
         self.deformations = _carried(mechanism, deformations, self.bonded) if deformations else {}
         self.notes: list[str] = []
-        self.spins = [spin for spin in _merged(spins) if self._can_turn(spin)]
-        """The first, the most bowed, is judged angle by angle; the bow of any other counts at all angles at once."""
+        self.spins = [spin for spin in rotors.merged(spins) if self._can_turn(spin)]
+        """The first is judged angle by angle; the bow of any other counts at all angles at once."""
         self.notes += [note for spin in self.spins for note in self._off_axis(spin)]
-        if len(self.spins) > 1 and self.deformations:
-            self.spins = sorted(self.spins, key=self._centre, reverse=True)
+        self._strained: list[tuple[str, str]] = []
+        if len(self.spins) > 1:
+            self.spins = sorted(self.spins, key=self._claim, reverse=True)
         self._swept: dict[tuple[str, Region], Swept] = {}
         self._bands: dict[tuple[str, Region], tuple[Array, Array]] = {}
 
@@ -105,24 +94,62 @@ class Shapes:
         return shapes
 
     def is_round(self, surface: str, spin: Spin) -> bool:
-        """Whether spinning leaves a nominal surface where it is."""
-        return self._drawn_off(surface, spin) < 10 * ALIGNED * self.mechanism.surface(surface).reach
+        return rotors.is_round(self.mechanism.surface(surface), spin)
 
     def _is_pad(self, surface: str, spin: Spin) -> bool:
-        """Whether a surface is a face square to the axis of spin that is not a whole ring about it."""
-        face = self.mechanism.surface(surface)
-        if not isinstance(face, Plane) or not self.is_round(surface, spin):
-            return False
-        off = np.linalg.norm(cross(face.centre - spin.origin, unit(spin.axis)))
-        return bool(face.outline or off > 0.01 * face.reach)
+        return rotors.is_pad(self.mechanism.surface(surface), spin)
 
-    def _drawn_off(self, surface: str, spin: Spin) -> float:
-        twist = Torsor(spin.origin, (0, 0, 0), as_vector(unit(spin.axis))).twist
-        return float(np.abs(sample(self.mechanism.surface(surface)).rows @ twist).max())
+    def _pairs(self) -> list[tuple[str, str]]:
+        """The surfaces of each joint and of each clearance."""
+        named = (*self.mechanism.joints.values(), *self.mechanism.requirements.values())
+        return [own.between for own in named if hasattr(own, "between")]
+
+    def _passing_pad(self, between: tuple[str, str], spin: Spin) -> str | None:
+        own = [name for name in between if part_of(name) in spin.parts]
+        return own[0] if len(own) == 1 and self._is_pad(own[0], spin) else None
+
+    def _claim(self, spin: Spin) -> tuple[bool, float]:
+        """Greater for the rotor that most needs to be turned."""
+        strained, bow = self._centre(spin) if self.deformations else ([], 0)
+        self._strained += strained
+        return bool(strained) or any(self._passing_pad(own, spin) for own in self._pairs()), bow
+
+    def doubt(self, between: tuple[str, str]) -> str:
+        """Why the gap of two surfaces is known only at the angle at which a rotor is drawn, if it is."""
+        for spin in self.spins:
+            pad, alone = self._passing_pad(between, spin), "Judge that rotor in a situation where it alone spins"
+            if pad and spin is not self.spins[0]:
+                return f"{pad} is a pad of a second rotor, which is not turned. {alone}"
+            if spin is not self.spins[0] and between in self._strained and spin in map(self.spin_of, between):
+                return f"a second rotor, which is not turned, is bowed in its bearing {between[0]}. {alone}"
+            face = between[between[0] == pad]
+            if pad and rotors.overhangs(self.mechanism.surface(pad), self.mechanism.surface(face), spin):
+                return f"{pad} is drawn partly beside {face}, and may pass over more of it. Declare it as a whole ring"
+        return ""
+
+    @cached_property
+    def lopsidedness(self) -> tuple[float, float]:
+        """How far the turned rotor is from round, and how far all else is, in mm. Either at 0 makes its angle moot."""
+        joints = self.mechanism.joints
+        bodies = Tree({name: Link.of(self.mechanism, own) for name, own in joints.items() if own.contact == "fixed"})
+        inner = {
+            s
+            for name, own in joints.items()
+            if name not in self.bonded and self.turns(*own.between)
+            for s in own.between
+        }
+        found = {True: 0.0, False: 0.0}
+        for root in dict.fromkeys(map(bodies.root, self.mechanism.parts)):
+            parts = [part for part in self.mechanism.parts if bodies.root(part) == root]
+            # The rotor's lobes pass every point of the stator, and are taken to; on its own joints they turn with it.
+            waves = inner if self.turns(root) else {f"{p}.{s}" for p in parts for s in self.mechanism.parts[p].surfaces}
+            own = rotors.asymmetry(self.mechanism, self.deformations, parts, self.spins[0], waves)
+            found[self.turns(root)] = max(found[self.turns(root)], own)
+        return found[True], found[False]
 
     def _off_axis(self, spin: Spin) -> Iterator[str]:
         for name in (f"{part}.{label}" for part in spin.parts for label in self.mechanism.parts[part].surfaces):
-            off = self._drawn_off(name, spin)
+            off = rotors.drawn_off(self.mechanism.surface(name), spin)
             if off > _TYPED + getattr(self.mechanism.surface(name), "chord", 0.0) and self.is_round(name, spin):
                 yield (
                     f"{name} is drawn {off:.3f} mm off its axis of spin, and that runout is left out. "
@@ -140,8 +167,8 @@ class Shapes:
                 return False
         return True
 
-    def _centre(self, spin: Spin) -> tuple[float, float]:
-        """Move a rotor so that its journals run true. Gives the bow that is left in its shut bearings, and anywhere."""
+    def _centre(self, spin: Spin) -> tuple[list[tuple[str, str]], float]:
+        """Move a rotor so that its journals run true. Gives the shut bearings that do not, and its greatest bow."""
         mechanism, flat = self.mechanism, across(unit(spin.axis))
         sideways = [Torsor(spin.origin, as_vector(way), (0, 0, 0)).twist for way in flat]
         motions = np.transpose(sideways + [Torsor(spin.origin, (0, 0, 0), as_vector(way)).twist for way in flat])
@@ -151,31 +178,34 @@ class Shapes:
             (
                 next(name for name in joint.between if name in own),
                 pair(mechanism, joint.between, joint.type).region,
-                joint.contact != "floating",
+                joint,
             )
             for joint in mechanism.joints.values()
             if len(own.keys() & joint.between) == 1
         ]
         rows, values, weights = np.zeros((1, 4)), np.zeros(1), np.ones(1)
-        for name, region, shut in bearings:
+        for name, region, joint in bearings:
             foot = mechanism.surface(name).locate(region.points)
             found = heights(own[name], mechanism.surface(name), region.points, region.spacing)
             there = np.isfinite(found)
+            shares = region.weights[there] / region.weights[there].sum()
             felt = normal_rows(foot.points, foot.normals)[there] @ motions
-            rows, values = np.vstack([rows, felt - felt.mean(axis=0)]), np.append(values, found[there])
-            weights = np.append(weights, np.full(there.sum(), 1e6**shut / max(there.sum(), 1)))
+            rows, values = np.vstack([rows, felt - shares @ felt]), np.append(values, found[there])
+            weights = np.append(weights, shares * 1e6 ** (joint.contact != "floating"))
         back = Torsor.from_twist(-motions @ least_squares(rows, values, weights), spin.origin)
         self.deformations |= {name: _moved(deformation, back) for name, deformation in own.items()}
 
-        def bow(name: str, region: Region) -> float:
-            return round(
-                float(np.abs(sweep(self.deformations[name], mechanism.surface(name), region, spin).bow).max())
-                / STRAIGHT
-            )
+        def bow(name: str, region: Region) -> Array:
+            return sweep(self.deformations[name], mechanism.surface(name), region, spin).bow
 
-        held = (bow(name, region) for name, region, shut in bearings if shut)
-        anywhere = (bow(name, sample(mechanism.surface(name))) for name in own if self.is_round(name, spin))
-        return max(held, default=0), max(anywhere, default=0)
+        def runout(name: str, region: Region) -> float:
+            rows = region.rows @ motions
+            return float(np.abs(rows @ least_squares(rows, bow(name, region).real, region.weights)).max())
+
+        shut = (bearing for bearing in bearings if bearing[2].contact != "floating")
+        bows = (np.abs(bow(n, sample(mechanism.surface(n)))).max() for n in own if self.is_round(n, spin))
+        strained = [joint.between for name, region, joint in shut if runout(name, region) > STRAIGHT]
+        return strained, round(max(bows, default=0) / STRAIGHT)
 
     def spin_of(self, surface: str) -> Spin | None:
         return next((spin for spin in self.spins if part_of(surface) in spin.parts), None)
@@ -223,10 +253,14 @@ class Shapes:
         """Whether a spinning surface, where it has been asked about, runs out by more than `STRAIGHT`."""
         return any(np.abs(swept.bow).max() > STRAIGHT for key, swept in self._swept.items() if key[0] == surface)
 
-    def bare(self, pairing: Pairing) -> float:
-        """Once `sides` has been asked, the widest arc over which a spinning side has no material, in radians."""
+    def swept(self, pairing: Pairing) -> list[Swept]:
+        """Once `sides` has been asked, those of them that spin."""
         keys = ((name, pairing.region) for name in (pairing.first, pairing.second))
-        return max((self._swept[key].bare for key in keys if key in self._swept), default=0.0)
+        return [self._swept[key] for key in keys if key in self._swept]
+
+    def bare(self, pairing: Pairing) -> float:
+        """The widest arc over which one of those has no material, in radians."""
+        return max((own.bare for own in self.swept(pairing)), default=0.0)
 
     def sides(self, pairing: Pairing, angle: float = 0.0) -> list[tuple[Array, Array]]:
         """For each of the two surfaces, the least and the most that it stands proud at each point; NaN if absent."""

@@ -83,6 +83,8 @@ def contact_views(domains: Mapping[str, Domain], one_sided: bool) -> list[View]:
         plane = np.eye(len(names))[[names.index(name) for name in pair]]
         return outline(lambda ways: domain.farthest(ways @ plane) @ plane.T)
 
+    if not one_sided and not all(own.is_bounded for own in drawn.values()):
+        return []
     note = "The joint can open without limit; its outline is cut on that side." if one_sided else ""
     return [
         View(_axis(first, pair[0]), _axis(first, pair[1]), {n: projected(own, pair) for n, own in drawn.items()}, note)

@@ -129,7 +129,7 @@ def shape_entries(deformed: Deformed, displacements: Mapping[str, Array]) -> Ent
 def analysis_entries(mechanism: Mechanism, analysis: Analysis) -> Entry:
     """The verdicts on the whole, on each loop and on each joint, and the requirements."""
     whole = analysis.bridage
-    joints = {
+    joints: dict[str, Entry] = {
         name: {
             "type": pair(mechanism, joint.between, joint.type).type,
             "contact": joint.contact,
@@ -138,6 +138,9 @@ def analysis_entries(mechanism: Mechanism, analysis: Analysis) -> Entry:
         | bridage_entry(analysis.joints[name])
         for name, joint in mechanism.joints.items()
     }
+    for name, own in joints.items() if whole.verdict != "free" and whole.proved else ():
+        if own["contact"] == "floating" and (lever := whole.levers.get(("joint", name))):
+            own["overlap"] = -whole.margin / lever
     return {
         **bridage_entry(whole, full=True),
         **({"rotor_angle": analysis.angle} if analysis.angle else {}),

@@ -99,7 +99,7 @@ def free_entry(
     }
     for name in dict.fromkeys(name for case in cases for name in case.loose):
         entry["joints"][name]["loose"] = True
-        warnings.append(f"The press fit {name!r} comes loose at its least interference; the bounds let it float.")
+        warnings.append(f"The press fit {name!r} can come loose; the bounds let it float.")
     return entry
 
 

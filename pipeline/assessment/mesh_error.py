@@ -13,7 +13,7 @@ from tolerancing.deformation import heights, least_squares
 from tolerancing.factors import Source
 from tolerancing.mechanism import Orientation, part_of
 from tolerancing.pairing import pair
-from tolerancing.requirements import Range, worst_case
+from tolerancing.requirements import Range, girth, worst_case
 from tolerancing.sampling import Region, sample
 from tolerancing.torsor import normal_rows
 from tolerancing.vectors import Array
@@ -105,8 +105,12 @@ class Comparison:
     ) -> None:
         factors = {part: _factor(fine, coarse, part) for part in displacements}
         factors |= {p: 1.0 for p in factors if factors[p] == np.inf and _is_exact(fine, p, displacements[p])}
+        factors |= {part: np.inf for part in factors if not fine.state.parts[part].resolved}
         self.errors, self._factor = _errors(fine, displacements, coarse, coarser, factors), max(factors.values())
         self._situation, self._twin = situation, reshaped(situation, coarse, coarser)
+
+    def girth(self, name: str) -> float:
+        return girth(self._situation.mechanism, name)
 
     def effect(self, levers: Mapping[Source, float]) -> float:
         """On a bound or a margin, were all errors at their greatest and all to one side."""
@@ -140,8 +144,9 @@ def add_errors(
         entry["surfaces"][name]["error"] = error
     if unknown := sorted({part_of(name) for name, error in surfaces.items() if error == np.inf}):
         entry["warnings"].append(
-            f"The mesh error of {', '.join(map(repr, unknown))} is unknown: no coarser mesh could be made to compare. "
-            "For a mesh file, run again with a finer `mesh: {size}` on the part and see what changes."
+            f"The mesh error of {', '.join(map(repr, unknown))} is unknown: no coarser mesh could be made to compare, "
+            "or a load is too sharp for both. "
+            "Run again with a finer `mesh: {size}` on the part, and see what changes."
         )
     entry["error_margin"] = free.effect(analysis.bridage.levers)
     # The margins that part the three verdicts. The best is exactly 0 where a shut joint caps it, whatever the mesh.
@@ -154,6 +159,9 @@ def add_errors(
     for name, found in analysis.requirements.items():
         result = entry["requirements"][name]
         result["error"] = final.of_range(name, found, opening)
-        if _EXACT < result["error"] < np.inf and abs(result.get("margin", np.inf)) < result["error"]:
+        margin = abs(result.get("margin", np.inf))
+        if found.leakage and "max_leakage" in result["limits"]:
+            margin = min(margin, abs(result["limits"]["max_leakage"] - found.leakage[1]) / final.girth(name))
+        if _EXACT < result["error"] < np.inf and margin < result["error"]:
             result["within_error"] = True
             entry["warnings"].append(f"The margin of {name!r} is inside its mesh error. {_REMEDY}")

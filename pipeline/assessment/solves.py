@@ -13,12 +13,14 @@ from pipeline.assessment.stresses import PRESSED
 from tolerancing.analysis import ANGLES, Analysis, Situation, nearest_step
 from tolerancing.bridage import Bridage
 from tolerancing.deformation import heights
-from tolerancing.mechanism import Size, part_of
+from tolerancing.mechanism import Size, Spin, part_of
 from tolerancing.pairing import pair
 from tolerancing.placing import Misfit, loosest
 from tolerancing.sampling import FACETS
 from tolerancing.shapes import STRAIGHT, Shapes
 from tolerancing.vectors import Array, turn
+
+_PUSHED = "The rotor pushes its stator, which is solved at four angles: between them it may move further."
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,6 +37,12 @@ class Forced:
     situation: Situation
 
 
+def _turnable(shapes: Shapes) -> bool:
+    """Whether there is a rotor whose joints stay where they are as it turns."""
+    on_rotor = [s for joint in shapes.mechanism.joints.values() for s in joint.between if shapes.turns(s)]
+    return bool(on_rotor) and all(shapes.is_round(surface, shapes.spins[0]) for surface in on_rotor)
+
+
 def _load(
     case: Case, analysis: Analysis, slack: Collection[int], notes: list[str], rival: Bridage | None = None
 ) -> Load:
@@ -43,8 +51,7 @@ def _load(
     A `rival` takes the place of the witness in its own block.
     """
     bridage, shapes, angle = analysis.bridage, case.situation.shapes, analysis.angle
-    on_rotor = [s for joint in shapes.mechanism.joints.values() for s in joint.between if shapes.turns(s)]
-    turnable = all(shapes.is_round(surface, shapes.spins[0]) for surface in on_rotor)
+    turnable = _turnable(shapes)
     if angle and not turnable:
         # The contact solve turns meshes, not nominal surfaces.
         notes.append("The rotor has joints off its axis, so its contacts are solved at the angle at which it is drawn.")
@@ -56,7 +63,7 @@ def _load(
         made, own = loosest(assembly, block)
         parts |= {s: made[s] for name in block.spans for s in shapes.mechanism.joints[name].between if s in made}
         misfits = {name: misfit for name, misfit in misfits.items() if name not in block.spans} | own
-    angle = _closest_angle(case.situation, bridage.joints, misfits, angle) if on_rotor and turnable else angle
+    angle = _closest_angle(case.situation, bridage.joints, misfits, angle) if turnable else angle
     return Load(case, misfits, {name: made.size for name, made in parts.items()}, angle)
 
 
@@ -142,18 +149,46 @@ def _force(forcer: Forcer, deformed: Deformed, load: Load, joints: tuple[str, ..
         parts = more
 
 
+def _rubs(deformed: Deformed, shapes: Shapes, joints: Collection[str], spin: Spin | None = None) -> list[str]:
+    """Those of the joints by which the turned rotor, or another, bears on parts of which some have a mesh."""
+    mechanism = shapes.mechanism
+    own = (spin or shapes.spins[0]).parts if shapes.spins else ()
+    if not any(part in deformed.state.parts and part not in own for part in involved(mechanism, joints)):
+        return []
+    return [name for name in joints if sum(part_of(s) in own for s in mechanism.joints[name].between) == 1]
+
+
+def _unturned(deformed: Deformed, shapes: Shapes, joints: Collection[str]) -> list[str]:
+    return [
+        f"{spin.parts[0]!r} rubs, but is solved only at the angle drawn: it may push its stator any other way too. "
+        "Judge that rotor in a situation where it alone spins."
+        for spin in shapes.spins[1:]
+        if _rubs(deformed, shapes, joints, spin)
+    ]
+
+
 def _quarters(deformed: Deformed, case: Case, analysis: Analysis, notes: list[str]) -> list[Analysis]:
     """A bowed rotor pushes its stator round with it: the other quarters of its turn at which it clamps."""
-    situation, joints = case.situation, analysis.bridage.joints
-    shapes, parts = situation.shapes, involved(situation.mechanism, joints)
-    meshed = {shapes.turns(part) for part in parts if part in deformed.state.parts}
-    rubs = any(sum(map(shapes.turns, situation.mechanism.joints[name].between)) == 1 for name in joints)
-    if not (rubs and False in meshed and situation.lopsided):
+    situation = case.situation
+    if not (_rubs(deformed, situation.shapes, analysis.bridage.joints) and situation.lopsided):
         return []
-    notes.append("The rotor pushes its stator, which is solved at four angles: between them it may move further.")
+    notes.append(_PUSHED)
     steps = [nearest_step(analysis.angle + quarter * np.pi / 2) for quarter in (1, 2, 3)]
     turned = (replace(analysis, bridage=situation.at_step(step), angle=2 * np.pi * step / ANGLES) for step in steps)
     return [own for own in turned if own.bridage.opening]
+
+
+def _lobes(deformed: Deformed, load: Load, bridage: Bridage, notes: list[str]) -> list[Load]:
+    """A few blades or lobes take their dents in the stator round with them: the same load, turned between two."""
+    shapes, mechanism, periods = load.case.situation.shapes, deformed.mechanism, [0.0]
+    for name in _rubs(deformed, shapes, bridage.joints):
+        pairing = pair(mechanism, mechanism.joints[name].between, mechanism.joints[name].type)
+        lobed = any(np.nanmax(own.high - own.low) > -bridage.margin / 5 for own in shapes.swept(pairing))
+        periods.append(min(shapes.bare(pairing), np.pi) or np.pi * lobed)
+    if max(periods) < np.pi / 6 or not _turnable(shapes):
+        return []
+    notes.append(_PUSHED)
+    return [replace(load, angle=load.angle + quarter * max(periods) / 4) for quarter in (1, 2, 3)]
 
 
 def _slacks(case: Case, bridage: Bridage, mixed: bool) -> list[tuple[int, ...]]:
@@ -183,7 +218,9 @@ def contact_solves(
         for slack in _slacks(case, analysis.bridage, mixed=case is gravest)
     ]
     quarters = _quarters(deformed, gravest, worst, notes)
-    loads[1:1] = [(_load(gravest, own, (), notes), worst.bridage.joints) for own in quarters]
+    turned = [_load(gravest, own, (), notes) for own in quarters] or _lobes(deformed, loads[0][0], worst.bridage, notes)
+    loads[1:1] = [(load, worst.bridage.joints) for load in turned]
+    notes += _unturned(deformed, gravest.situation.shapes, worst.bridage.joints)
     distinct = (own for n, own in enumerate(loads) if not any(_alike(own[0], load, own[1]) for load, _ in loads[:n]))
     solves = [_force(forcer, deformed, *own) for own in distinct]
     floating = {name for name, joint in deformed.mechanism.joints.items() if joint.contact == "floating"}

@@ -21,4 +21,6 @@ def rate_lines(results: Mapping[str, Any]) -> Iterator[str]:
         for label, outcome in outcomes:
             misses = (f"miss {key}: {_percent(own['miss'])}" for key, own in outcome["requirements"].items())
             yield "   ".join([f"  {label:{width}}", f"clamp: {_percent(outcome['clamp'])}", *misses])
+            if "message" in outcome and outcome is not found["life"]:
+                yield f"  {'':{width}}   {outcome['message']}"
         yield ""

@@ -45,3 +45,26 @@ def test_meshes_are_refined_until_the_accuracy_asked_is_met(tmp_path):
     variant = results_in(tmp_path / "out")["variants"]["base"]
     assert variant["accuracy"]["mesh_scale"] < 1.5
     assert variant["situations"]["fast"]["requirements"]["tip"]["error"] <= 0.8 * coarse
+
+
+def test_a_leakage_inside_its_error_is_flagged(tmp_path):
+    drawn = spinning(scale=1.2)
+    drawn["requirements"]["tip"]["max_leakage"] = np.pi * (100.5**2 - (100 + GROWTH) ** 2)
+    assert solve(drawn, tmp_path)["variants"]["base"]["situations"]["fast"]["requirements"]["tip"]["within_error"]
+
+
+def test_a_hot_spot_that_the_mesh_steps_over_leaves_the_error_unknown(tmp_path):
+    def spot(radius):
+        flux = f"1e8 / {radius}^2 * exp(-((x - 13)^2 + (y - 20)^2 + z^2) / {radius}^2)"
+        return {
+            "thermal": [
+                {"flux": flux, "where": "disc.inside"},
+                {"temperature": 20, "where": ["disc.outside", "casing"]},
+            ]
+        }
+
+    drawn = spinning(scale=2) | {"situations": {"small": spot(0.5), "wide": spot(15)}}
+    found = solve(drawn, tmp_path)["variants"]["base"]["situations"]
+    assert found["small"]["requirements"]["tip"]["error"] is None
+    assert any("too sharply" in warning for warning in found["small"]["warnings"])
+    assert found["wide"]["requirements"]["tip"]["error"] > 0

@@ -75,3 +75,30 @@ def test_blades_rub_as_hard_however_the_casing_s_oval_lies(tmp_path):
     along, between = (found[name]["joints"]["rub"]["pressure"]["mean"] for name in ovals)
     assert along > 1
     assert between == pytest.approx(along, rel=0.1)
+
+
+def test_the_oval_that_two_blades_press_into_a_ring_goes_round(tmp_path):
+    blades = [
+        {"box": {"from": [0, -55, -2], "to": [10, 55, 2]}},
+        {"revolve": {**X, "profile": [[-1, 50], [11, 50], [11, 70], [-1, 70]]}, "cut": True},
+    ]
+    rotor = {"material": "steel", "geometry": blades, "surfaces": {"tip": round_("shaft", 100, 0, 10)}}
+    beside = {"type": "bore", "diameter": 110.24, "from": [0, 0, 0.07], "to": [10, 0, 0.07]}
+    bores = {"seat": round_("bore", 110, 0, 10), "y": round_("bore", 110.24, 0, 10, 0.07), "z": beside}
+    parts = {"rotor": rotor, "ring": tube(100.1, 110, 10), "frame": {"material": "steel", "surfaces": bores}}
+    joints = {"rub": ("rotor.tip", "ring.inside", "floating"), "seat": ("ring.outside", "frame.seat", "sliding")}
+    gaps = {name: ["ring.outside", f"frame.{name}"] for name in "yz"}
+    y, z = spun(study(parts, joints, gaps, {"hot": {"rotor": 200}}), tmp_path)["hot"]["requirements"].values()
+    assert y["min"] < 0.01
+    assert z["min"] == pytest.approx(y["min"], abs=3e-3)
+
+
+def test_the_cold_clearance_of_a_seal_counts_the_play_of_the_bearings_once(tmp_path):
+    bores = {"front": round_("bore", 20.006, -150, -140), "rear": round_("bore", 20.006, 140, 150)}
+    drawn = bowed(bores | {"seal": round_("bore", 20.16, -5, 5, 0.05)}, {}, "casing.seal")
+    for name in bores:
+        drawn["joints"][name]["contact"] = "floating"
+    drawn["situations"]["hot"]["thermal"][1]["temperature"] = "20 - 0.5 * y"
+    drawn["requirements"] = {"seal": {"type": "clearance", "between": ["rotor.tip", "casing.seal"]}}
+    life = solve(drawn, tmp_path)["variants"]["base"]["requirements"]["seal"]
+    assert life["cold_clearance"] == pytest.approx(6e-6 * 145**2 / 2 + 0.05 - 0.003, abs=5e-4)

@@ -183,3 +183,13 @@ def test_a_normal_that_just_misses_its_axis_is_remarked_on():
     assert not list(doubts(mechanism))
     ((_, message),) = doubts(replace(mechanism, parts={**mechanism.parts, "housing": askew}))
     assert "0.034° from parallel" in message
+
+
+@pytest.mark.parametrize("keyway", [False, True])
+def test_leakage_does_not_depend_on_where_a_free_part_lies(keyway):
+    def shifted(points, reach):
+        return np.where(keyway & (points[:, 1:2] > 90), np.nan, np.array([0.0, 1.0, 0.5]))
+
+    moved = {"casing.bore": shifted, "casing.pilot": lambda points, reach: np.full(points.shape, (0.0, 1.0, 0.5))}
+    leakage = analyse(guided(np.inf), moved).requirements["gap"].leakage
+    assert leakage == pytest.approx([np.pi * (100.02**2 - 100**2)] * 2, rel=1e-6)

@@ -12,7 +12,7 @@ from tolerancing.closure import RESOLUTION
 from tolerancing.costs import form_shares
 from tolerancing.factors import Source
 from tolerancing.mechanism import Clearance, Mechanism, ModelError
-from tolerancing.requirements import Range
+from tolerancing.requirements import Range, girth
 from tolerancing.shapes import Shapes
 from tolerancing.simplex import maximise
 from tolerancing.unknowns import form_allowance
@@ -85,10 +85,9 @@ def _of_requirement(mechanism: Mechanism, name: str, found: Range) -> Iterator[t
         shares: dict[Source, float] = {}
         for own in requirement.between:
             (part, _, label), size = own.partition("."), mechanism.size(own)
-            girth = np.pi * getattr(mechanism.surface(own), "diameter", 0.0)
             # A range widens about its middle, so a radius goes out by a quarter of it.
-            shares["size", own] = girth * (size.high - size.low) / 4
-            shares["form", own] = girth * form_allowance(mechanism.parts[part], label)
+            shares["size", own] = girth(mechanism, name) * (size.high - size.low) / 4
+            shares["form", own] = girth(mechanism, name) * form_allowance(mechanism.parts[part], label)
         value = requirement.max_leakage - found.leakage[1]
         yield "max_leakage", Slack(value, value >= 0, _uses(mechanism, shares, 1))
 
@@ -118,7 +117,8 @@ def assess(mechanism: Mechanism, life: Life) -> dict[Condition, Slack]:
                 for limit, slack in _of_requirement(mechanism, name, found):
                     slacks[Condition(label, name, limit, (case,))] = slack
     for condition, slack in slacks.items():
-        if condition.limit != "max_leakage" and (error := life.errors.get(condition[:2], 0.0)) > RESOLUTION:
+        if (error := life.errors.get(condition[:2], 0.0)) > RESOLUTION:
+            error *= girth(mechanism, str(condition.requirement)) if condition.limit == "max_leakage" else 1
             slacks[condition] = replace(slack, value=slack.value - error, holds=slack.holds and slack.value >= error)
     return slacks
 

@@ -14,8 +14,9 @@ from tolerancing.assembly import Assembly, Limits
 from tolerancing.bounds import Calculated
 from tolerancing.closure import RESOLUTION, WIDE_OPEN, Closure, Version
 from tolerancing.factors import total
+from tolerancing.mechanism import Clearance
 from tolerancing.pairing import material_range
-from tolerancing.requirements import gauge
+from tolerancing.requirements import centred, gauge
 from tolerancing.sampling import Region
 from tolerancing.statistics.supports import Supports
 from tolerancing.surfaces import Cylinder
@@ -114,7 +115,9 @@ class Measure:
         self._assemblies, self._gauges = assemblies, [gauge(assembly, name) for assembly in assemblies]
         own = self.gauge = self._gauges[0]
         self._calculated = Calculated(assemblies[0], own.first, own.second)
-        self.cause = self._calculated.free_motion(own.rows[np.isfinite(total(own.tight))]) or ""
+        requirement = assemblies[0].mechanism.requirements[name]
+        doubt = assemblies[0].shapes.doubt(requirement.between) if isinstance(requirement, Clearance) else ""
+        self.cause = self._calculated.free_motion(own.rows[np.isfinite(total(own.tight))]) or doubt
         """Why it is unbounded, if it is."""
         self._poses = _Poses(self._calculated.closure, assemblies, "far", loose=True)
         self._sides: dict[int, tuple[Supports, Array, Array, float] | None] = {}
@@ -171,6 +174,7 @@ class Measure:
         inner = np.array([-g.wide["thermal", own.first] for g in self._gauges]) + shaft.diameter / 2
         inner += np.mean(material_range(assembly.mechanism, own.first))
         outer = inner + [total(g.wide) for g in self._gauges]
+        inner, outer = (np.array([centred(own, self.gauge.region) for own in radii]) for radii in (inner, outer))
         greatest = np.zeros(len(samples))
         for station in np.unique(own.region.station):
             ring = (own.region.station == station) & np.isfinite(outer).all(axis=0)

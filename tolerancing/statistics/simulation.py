@@ -126,7 +126,8 @@ class Trial:
     def judge(self, parts: Array) -> Record:
         """`parts` is (samples, deviations)."""
         samples = self._samples(parts)
-        free = np.full(len(parts), np.inf)
+        doubt = self._angles[0][0].doubt
+        free = np.full(len(parts), -np.inf if doubt else np.inf)
         margins = _over_turn(
             [
                 reduce(np.minimum, (np.max([way(samples) for way in ways], axis=0) for ways in blocks), free)
@@ -140,7 +141,7 @@ class Trial:
         closing = margins >= -RESOLUTION
         samples[closing, -1] = np.maximum(1e-9 - margins[closing], 0.0)
         values: dict[tuple[str, str], Array] = {}
-        causes: dict[str | None, str] = {}
+        causes: dict[str | None, str] = {None: f"all count as clamped, since {doubt}"} if doubt else {}
         for name, requirement in self._mechanism.requirements.items():
             for limit in _limits(requirement):
                 values[name, limit] = np.full(len(parts), np.nan)
