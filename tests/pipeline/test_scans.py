@@ -3,6 +3,7 @@
 import builtins
 import importlib.util
 import random
+import re
 
 import meshio
 import numpy as np
@@ -15,9 +16,11 @@ from pipeline.errors import StudyError
 from pipeline.measured.scan.cloud import load_open3d, read_cloud
 from pipeline.measured.scan.heights import measure
 from pipeline.measured.scan.nominal import Nominal
-from pipeline.measured.scan.survey import survey
+from pipeline.measured.scan.survey import Survey, survey
 from pipeline.study.model import Scan
 from tests.pipeline.scanner import errors, simulate
+from tolerancing.measured import conformity
+from tolerancing.mechanism import Part, Zone
 from tolerancing.surfaces import Cylinder, Plane
 
 needs_open3d = pytest.mark.skipif(not importlib.util.find_spec("open3d"), reason="needs the extra `scan`")
@@ -118,6 +121,29 @@ def test_waves_smaller_than_the_noise_are_kept():
 def test_a_lone_high_spot_is_neither_cleared_nor_smoothed_away():
     shape = measured_plane(lambda x, y: 0.1 * (np.hypot(x - 7, y + 11) < 3))
     assert 0.1 <= shape.heights.max() < 0.13  # A smooth fit overshoots a sharp step, which is the safe side.
+
+
+@pytest.mark.parametrize("noise", [0, 0.002])
+@pytest.mark.parametrize("height", [0.2, -0.2])
+def test_a_bump_or_a_dent_keeps_its_height_however_fine_the_scan(noise, height):
+    shape = measured_plane(lambda x, y: height * np.exp(-((x - 7) ** 2 + (y + 11) ** 2) / 8), noise)
+    assert (shape.heights / height).max() == pytest.approx(1, abs=0.05)
+
+
+def test_a_tilt_is_judged_over_the_whole_of_a_surface_that_is_seen_in_part():
+    plane, flat = Plane(ORIGIN, (0, 0, 1), 60), np.random.default_rng(5).uniform(-30, 30, (6000, 2))
+    flat = flat[(np.hypot(*flat.T) < 30) & (flat[:, 0] < 5)]
+    shape = measure(plane, Nominal({"a": plane}, None).samples["a"], np.column_stack([flat, flat[:, 0] / 1000]))
+    part = Part({"a": plane}, zones={"level": Zone("parallelism", ("a",), 0.05)})
+    check = conformity(part, Survey({"a": shape}, {}, np.eye(4), 0, False, ()).measured)["level"]
+    assert (check.measured, check.conforms) == (pytest.approx(0.06, abs=0.001), False)
+
+
+@needs_open3d
+def test_a_lump_too_high_to_be_the_surface_is_mentioned(ring):
+    lump = {"outside": lambda points: 1.5 * (np.linalg.norm(points - (10, 20, 0), axis=1) < 4)}
+    result = survey(simulate(ring, RING, lump, seed=3, count=12_000, posed=False)[0], RING, ring)
+    assert re.search(r"up to 1\.[45]\d* mm above 'outside'", result.warnings[0])
 
 
 def write(folder, name, points, triangles=(), **options):

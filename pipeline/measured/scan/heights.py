@@ -34,7 +34,9 @@ class Shape:
     noise: float
     """The standard deviation of one of them."""
     resolution: float
-    """The width of a patch: narrower form is averaged away."""
+    """The width of a patch: narrower form is averaged away, unless it stands out of the noise."""
+    unseen: tuple[Array, Array]
+    """Points over the rest of the surface, and their heights: the fitted surface's plus the nearest form."""
 
 
 def _deviation(values: Array) -> float:
@@ -83,6 +85,23 @@ def _smooth(places: Array, values: Array, variances: Array, at: Array) -> Array:
     return np.exp(-cdist(at, places, "sqeuclidean") / (2 * best[0])) @ best[1]
 
 
+def _with_peaks(places: Array, values: Array, noise: float, at: Array, smooth: Array) -> Array:
+    """The form `smooth` at the stations `at`, raised or lowered to each peak of the points' `values` that it misses."""
+    local = np.median(values[KDTree(places).query(places, 7)[1]], axis=1)
+    around, heights = KDTree(at).query(places, [*range(1, min(6, len(at)) + 1)])[1], smooth.copy()
+    # The median of seven has under half the noise of one, so chance does not pass this margin once in 10⁸.
+    high, low = local > smooth[around].max(axis=1) + 3 * noise, local < smooth[around].min(axis=1) - 3 * noise
+    np.minimum.at(heights, around[low, 0], local[low])
+    np.maximum.at(heights, around[high, 0], local[high])
+    return heights
+
+
+def _stations(surface: Surface, samples: Array, width: float) -> tuple[Array, Array]:
+    """The outermost sample of each box, since the edges are where a tilt is greatest; and each sample's box."""
+    box = _boxes(_unfolded(surface, samples), width)
+    return samples[least_of_each(box, -np.linalg.norm(samples - surface.centre, axis=1))], box
+
+
 def measure(surface: Surface, samples: tuple[Array, Array, Array], points: Array) -> Shape | None:
     """Of the scan's `points` on a surface, given its nominal `samples`. None where there are too few."""
     if len(points) < FEWEST:
@@ -94,24 +113,26 @@ def measure(surface: Surface, samples: tuple[Array, Array, Array], points: Array
         kept = np.abs(rest) < 3 * _deviation(rest)
     # An outlier differs from its neighbours; a burr or a dent, which they share, is form and stays.
     spans, neighbours = KDTree(places).query(places, 13)
-    scatter = rest - np.median(rest[neighbours[:, 1:]], axis=1)
-    kept, noise = np.abs(scatter) < SIGNIFICANT * _deviation(scatter), _deviation(scatter) / 1.06
+    around = rest[neighbours[:, 1:]]
+    level = np.median(around, axis=1)
+    scatter, noise = rest - level, _deviation(rest - level) / 1.06
+    # On the flank or the top of a bump the neighbours differ among themselves, by more than a fine scan's noise.
+    relief = 1.4826 * np.median(np.abs(around - level[:, None]), axis=1)
+    kept = np.abs(scatter) < SIGNIFICANT * np.where(relief > 2.5 * noise, relief, _deviation(scatter))
     places, rows, heights = places[kept], rows[kept], foot.height[kept]
 
-    stations, _, areas = samples
+    nominal, _, areas = samples
     spacing = float(np.quantile(spans[:, -1], 0.8))
     width = np.sqrt(1.5 * areas.sum() / min(PATCHES, len(heights) / PER_PATCH))
     reach = min(max(width / 2, 1.5 * spacing), 0.25 * surface.reach)
-    seen = KDTree(places).query(_unfolded(surface, stations))[0] < reach
+    seen = KDTree(places).query(_unfolded(surface, nominal))[0] < reach
     while (patch := _boxes(places, width)).max() > 1.3 * PATCHES:
         width *= 1.2
     counts, centres, means = np.bincount(patch), _means(patch, places), _means(patch, np.column_stack([rows, heights]))
     if len(counts) < 4 or not areas[seen].any():
         return None
 
-    # Each station is the outermost sample of its box, since the edges are where a tilt is greatest.
-    stations, box = stations[seen], _boxes(_unfolded(surface, stations[seen]), width / 1.5)
-    stations = stations[least_of_each(box, -np.linalg.norm(stations - surface.centre, axis=1))]
+    stations, box = _stations(surface, nominal[seen], width / 1.5)
     at, weights = _unfolded(surface, stations), np.bincount(box, areas[seen])
 
     basis, root = split_space(means[:, :-1] / np.sqrt(len(means)), 1e-3)[0], np.sqrt(counts)
@@ -120,6 +141,12 @@ def measure(surface: Surface, samples: tuple[Array, Array, Array], points: Array
     smooth, there = np.split(_smooth(centres, form, errors**2, np.vstack([centres, at])), [len(centres)])
     # Smoothing would shave a lone high spot, so what is left of a patch beyond its noise is put back.
     spot = np.where((np.abs(form - smooth) > SIGNIFICANT * errors) & (counts > 2), form - smooth, 0.0)
-    heights = _trend(surface, stations) @ fit + there + spot[KDTree(centres).query(at)[1]]
-    coverage = float(weights.sum() / areas.sum())
-    return Shape(stations, heights, weights + 1e-6 * weights.mean(), coverage, int(kept.sum()), noise, float(width))
+    there = _with_peaks(places, heights - rows @ fit, noise, at, there + spot[KDTree(centres).query(at)[1]])
+
+    hidden, guessed = np.zeros((0, 3)), np.zeros(0)
+    if not seen.all():
+        hidden = _stations(surface, nominal[~seen], width / 1.5)[0]
+        guessed = _trend(surface, hidden) @ fit + there[KDTree(at).query(_unfolded(surface, hidden))[1]]
+    heights, coverage = _trend(surface, stations) @ fit + there, float(weights.sum() / areas.sum())
+    weights = weights + 1e-6 * weights.mean()
+    return Shape(stations, heights, weights, coverage, int(kept.sum()), noise, float(width), (hidden, guessed))

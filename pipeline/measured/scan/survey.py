@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 import numpy as np
+from scipy.spatial import KDTree
 
 from fem.errors import InputError
 from fem.mesh import Mesh
@@ -22,6 +23,8 @@ BAND = 0.01
 """How far a made surface may stand from its nominal one, as a share of the part's size."""
 MEASURED, WHOLE = 0.5, 0.9
 """The shares of a surface that must be seen for it to be used, and to be used without a warning."""
+LUMP = 10
+"""The least number of points, side by side beyond the band, that are not passed over as strays."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,7 +43,13 @@ class Survey:
 
     @property
     def measured(self) -> dict[str, "Measured"]:
-        return {name: (shape.points, shape.heights, shape.weights) for name, shape in self.shapes.items()}
+        """Each surface as a whole, since a tilt may be greatest where it was not seen. No fit heeds that part."""
+        whole = {}
+        for name, shape in self.shapes.items():
+            points, heights = shape.unseen
+            weights = np.pad(shape.weights, (0, len(points)), constant_values=1e-6 * shape.weights.mean())
+            whole[name] = np.vstack([shape.points, points]), np.append(shape.heights, heights), weights
+        return whole
 
 
 def _check_scale(nominal: Nominal, points: Array) -> None:
@@ -61,6 +70,19 @@ def _assign(nominal: Nominal, points: Array, normals: Array) -> dict[str, Array]
         facing = np.abs(np.sum(foot.normals * normals[own], axis=1)) > 0.9
         rows[name] = own[facing & (foot.beyond == 0) & (np.abs(foot.height) < BAND * nominal.size)]
     return rows
+
+
+def _lumps(nominal: Nominal, points: Array, areas: Array) -> Iterator[tuple[str, float]]:
+    """Each surface of a mesh with material too far above it to be taken for the surface, and how far."""
+    for name, owned in nominal.owners(points).items() if nominal.mesh else ():
+        foot = nominal.surfaces[name].locate(points[owned])
+        proud = (foot.beyond == 0) & (foot.height >= BAND * nominal.size)
+        if proud.sum() >= LUMP:
+            # Unlike strays, the points of a lump have each other for their nearest neighbours.
+            radius = KDTree(points[owned][proud]).query(points[owned][proud], [9])[0][:, 0]
+            dense = np.pi * radius**2 / 8 <= np.minimum(1.01 * areas[owned][proud], 2 * np.median(areas[owned]))
+            if dense.sum() >= LUMP:
+                yield name, float(foot.height[proud][dense].max())
 
 
 def _balance(nominal: Nominal, points: Array, areas: Array, rows: Mapping[str, Array]) -> Array:
@@ -123,6 +145,11 @@ def survey(points: Array, surfaces: Mapping[str, Surface], mesh: Mesh | None, no
         + ("the rest is taken to follow it" if share >= MEASURED else "it is not used")
         for name, share in coverage.items()
         if share < WHOLE
+    ]
+    warnings += [
+        f"has material up to {height:.3g} mm above '{name}', which is too far to be that surface and is left out. "
+        "If it is no fixture, the clearances there are smaller than given"
+        for name, height in _lumps(nominal, moved(pose, points), areas)
     ]
     exchanges = list(dict.fromkeys(_exchanges(nominal, registration)))
     swaps = [
