@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from fem.errors import InputError
+from fem.fields.detail import lost_detail
 from fem.fields.scattered import from_points
 from fem.fields.solid import SolidField
 from fem.fields.wording import millimetres
@@ -47,7 +48,14 @@ class Field:
                 part,
             )
         try:
-            values, outside, notes = self._solid.sample(mesh, target) if self.blocks else self._scatter(mesh, target)
+            if self.blocks:
+                own = self._solid.of_part(mesh)
+                values, outside, notes = self._solid.sample(mesh, target, own)
+                rows = np.unique(own.mesh.cells)
+                known = own.mesh.points[rows], own.values[rows]
+            else:
+                values, outside, notes = from_points(self.points, self.values, mesh.points, target)
+                known = self.points, self.values
         except InputError as error:
             raise InputError(
                 f"the field in {self.source} does not cover '{name}': {error}; {self._spans(target)}. "
@@ -57,10 +65,8 @@ class Field:
         if outside > NOTICED * size:
             how = "takes the nearest temperature" if self.blocks else "follows the trend"
             notes.append(f"reaches up to {millimetres(outside)} outside the field, and there {how}")
+        notes += lost_detail(*known, mesh, nodes, values)
         return values, [*self.notes, *(f"{self.source}: '{name}' {note}" for note in notes)]
-
-    def _scatter(self, mesh: Mesh, target: Array) -> tuple[Array, float, list[str]]:
-        return from_points(self.points, self.values, mesh.points, target)
 
     def _spans(self, target: Array) -> str:
         def box(points: Array) -> str:

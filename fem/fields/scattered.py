@@ -15,7 +15,7 @@ SPLINE_POINTS = 1000
 
 
 def from_points(known: Array, values: Array, part: Array, target: Array) -> tuple[Array, float, list[str]]:
-    """The values at `target`, which are among the nodes `part`; the farthest outside the points' hull; and notes."""
+    """The values at `target`, which are among the nodes `part`; the farthest outside the points; and notes."""
     centre, size = known.mean(axis=0), float(np.linalg.norm(np.ptp(part, axis=0)))
     axes = np.linalg.eigh((known - centre).T @ (known - centre))[1]
     known, part, target = ((points - centre) @ axes for points in (known, part, target))
@@ -53,7 +53,7 @@ def _corners(points: Array) -> Array:
 
 
 def _cover(known: Array, part: Array, target: Array, size: float) -> float:
-    """How far the target reaches past the points' hull. Refuses a part that reaches far, or lies in a void."""
+    """How far the target reaches past the points' hull, or into a void within it. Refuses one that reaches far."""
     tree, directions = KDTree(known), np.array([[1.0], [-1.0]])
     gap, nearest = tree.query(target)
     if known.shape[1] > 1:
@@ -71,7 +71,7 @@ def _cover(known: Array, part: Array, target: Array, size: float) -> float:
         raise InputError(f"it reaches {millimetres(reach[share.argmax()])} past the outermost points")
     if np.any(void := (gap > 2 * spacing) & (gap > 0.1 * size)):
         raise InputError(f"some of it is {millimetres(gap[void].max())} from the nearest point")
-    return max(float(reach.max()), 0.0)
+    return max(float(reach.max()), float(gap[gap > 2 * spacing].max(initial=0)))
 
 
 def _interpolate(known: Array, values: Array, target: Array) -> Array:

@@ -50,7 +50,7 @@ class SolidField:
         radii = 1.02 * np.linalg.norm(nodes - centres[:, None], axis=2).max(axis=1)
         return Balls(centres, radii), inverse, 1.5 * np.abs(bulges @ inverse).sum(axis=2).max(axis=1) + 1e-6
 
-    def _inside(self, points: Array) -> tuple[Array, Array]:
+    def inside(self, points: Array) -> tuple[Array, Array]:
         """The cell (n,) that holds each point, or −1, and the value there."""
         balls, inverse, slack = self._frames
         cells, values = np.full(len(points), -1), np.zeros(len(points))
@@ -77,7 +77,7 @@ class SolidField:
 
     def _near(self, points: Array, size: float) -> tuple[Array, Array, Array]:
         """The value at each point or at the nearest of the solid, the distance to that, and whether it is too far."""
-        cells, values = self._inside(points)
+        cells, values = self.inside(points)
         distance, far, outside = np.zeros(len(points)), np.zeros(len(points), dtype=bool), np.flatnonzero(cells < 0)
         skin = Patch(self.mesh.points, self.mesh.boundary)
         # Closest points are slow to find from afar, and there the box is enough to refuse.
@@ -90,23 +90,40 @@ class SolidField:
             far[outside] = distance[outside] > np.minimum(FACETING[0] * skin.balls.radii[face], FACETING[1] * size)
         return values, distance, far
 
-    def sample(self, mesh: Mesh, points: Array) -> tuple[Array, float, list[str]]:
-        """The values at nodes of `mesh`, and the farthest that one lies outside. Refuses nodes that lie far outside."""
-        size, own = float(np.linalg.norm(np.ptp(mesh.points, axis=0))), self
-        # The temperature jumps across a joint of an assembly, where a node must read the body that is its part.
-        if np.ptp(self._bodies):
-            probes = mesh.points[mesh.cells[:: len(mesh.cells) // 1000 + 1]]
-            cells = self._inside(values_at(np.full((1, 4), 0.25))[0] @ probes)[0]
-            bodies, votes = np.unique(self._bodies[cells[cells >= 0]], return_counts=True)
-            if len(bodies):
-                kept = np.isin(self._bodies, bodies[votes >= votes.max() / 5])
-                own = SolidField(Mesh(self.mesh.points, self.mesh.cells[kept]), self.values)
+    def of_part(self, mesh: Mesh) -> "SolidField":
+        """The bodies that make up a part, as the temperature jumps across a joint of an assembly.
+
+        They are those that fill much of it, and those that lie within it, such as a thin layer that is tied on.
+        """
+        if not np.ptp(self._bodies):
+            return self
+        cells = self.inside(_centres(mesh, np.arange(0, len(mesh.cells), len(mesh.cells) // 1000 + 1)))[0]
+        votes = np.bincount(self._bodies[cells[cells >= 0]], minlength=self._bodies.max() + 1)
+        if not votes.any():
+            return self
+        counts = np.bincount(self._bodies)
+        some = np.flatnonzero(np.random.default_rng(0).random(len(self._bodies)) * counts[self._bodies] < 100)
+        within = SolidField(mesh, np.zeros(len(mesh.points))).inside(_centres(self.mesh, some))[0] >= 0
+        held = np.bincount(self._bodies[some], within - 0.9, len(votes)) > 0
+        kept = (held | (votes >= votes.max() / 5))[self._bodies]
+        return SolidField(Mesh(self.mesh.points, self.mesh.cells[kept]), self.values)
+
+    def sample(self, mesh: Mesh, points: Array, own: "SolidField | None" = None) -> tuple[Array, float, list[str]]:
+        """The values at nodes of `mesh`, and the farthest that one lies outside. Refuses nodes that lie far outside.
+
+        `own` is what `of_part` gives.
+        """
+        size, own = float(np.linalg.norm(np.ptp(mesh.points, axis=0))), own or self.of_part(mesh)
         values, distance, far = own._near(points, size)
         if far.any() and own is not self:
             values[far], distance[far], far[far] = self._near(points[far], size)
         if far.any():
             raise InputError(f"{far.sum()} of its {len(far)} nodes lie outside, by up to {millimetres(distance.max())}")
         return values, float(distance.max()), []
+
+
+def _centres(mesh: Mesh, cells: Array) -> Array:
+    return values_at(np.full((1, 4), 0.25))[0] @ mesh.points[mesh.cells[cells]]
 
 
 def _barycentric(local: Array) -> Array:

@@ -3,8 +3,11 @@
 import contextlib
 import io
 import re
+import unicodedata
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from itertools import compress
 
 import numpy as np
 
@@ -27,6 +30,8 @@ MOST_POINTS = 500_000
 """Without elements."""
 
 _TEMPERATURE = re.compile(r"t|nt|nt11|ndtemp|temp|(.*[ _-])?temp[eé]ratur[ea]?", re.I)
+_MASK = "vtkValidPointMask"
+"""ParaView resamples with a temperature of 0 where it finds no solid, and marks those points with a 0 here."""
 _UNITS = {"c": "degC", "celsius": "degC", "k": "K", "kelvin": "K", "f": "degF", "fahrenheit": "degF"}
 
 
@@ -45,11 +50,42 @@ def _refusal(file: FieldFile, message: str, line: int = 0) -> StudyError:
     return StudyError(Place(str(file.path), line), message)
 
 
+def _symbol(written: str) -> str:
+    return re.sub(r"[^!-~]|_|degrees?|deg", "", written.lower())
+
+
+def _bracketed(name: str) -> str:
+    """The unit of temperature in an array's name, such as `Wall [K]`, or nothing."""
+    match = re.search(r"[(\[]([^()\[\]]*)[)\]]\s*$", unicodedata.normalize("NFKC", name[-200:]))
+    return match[1] if match and _symbol(match[1]) in _UNITS else ""
+
+
+def _agreed(file: FieldFile, written: str, line: int = 0) -> str | None:
+    """The unit of temperature, from what the file says of it, if anything, and from the study."""
+    if not _symbol(written):
+        return file.unit
+    if not (unit := _UNITS.get(_symbol(written))):
+        raise _refusal(file, f"'{written[:40]}' is not a unit of temperature. Use °C, K or °F", line)
+    if file.unit not in (None, unit):
+        cause = f"the header gives temperatures in {written} and the study in {file.unit}. Remove one"
+        raise _refusal(file, cause, line)
+    return unit
+
+
+def _doubts(file: FieldFile, name: str, count: int) -> list[str]:
+    """Of `count` quantities, one called `t` may be the time, and an `Ambient temperature` is not the part's."""
+    match = _TEMPERATURE.fullmatch(name)
+    if file.name is None and count > 1 and match and (name == "t" or match[1]):
+        return [f"{file.path.name}: '{name[:40]}' is read as the temperature, unless `name` chooses another quantity"]
+    return []
+
+
 def _choose(file: FieldFile, names: Sequence[str], notes: list[str]) -> int:
     """Which of the file's scalar quantities is the temperature."""
     listed = ", ".join(f"'{name[:40]}'" for name in names[:20]) or "none"
     if file.name is None:
         found = [n for n, name in enumerate(names) if _TEMPERATURE.fullmatch(name)]
+        found = found or [n for n, name in enumerate(names) if _bracketed(name)]
         if not found and len(names) == 1:
             notes.append(f"{file.path.name}: its one quantity, {listed}, is read as the temperature")
             return 0
@@ -95,24 +131,17 @@ def _column(file: FieldFile, table: Table, notes: list[str]) -> tuple[int, str |
         notes.append(f"{file.path.name} has no header, so its columns are read as x, y, z and temperature")
         return 3, file.unit
     others = [n for n, name in enumerate(table.names) if n not in table.axes and (name or table.units[n])]
-    units = {n: re.sub(r"[^!-~]|_|degrees?|deg", "", table.units[n].lower()) for n in others}
+    others = [n for n in others if table.names[n] != _MASK]
     if file.name is None:
-        likely = [n for n in others if units[n] in _UNITS or _TEMPERATURE.fullmatch(table.names[n])]
+        likely = [n for n in others if _symbol(table.units[n]) in _UNITS or _TEMPERATURE.fullmatch(table.names[n])]
     else:
         likely = [n for n in others if _letters(file.name) == _letters(table.names[n] + table.units[n])]
     if file.name is None and len(likely) > 1:
         listed = ", ".join(f"'{table.names[n][:40]}'" for n in likely[:20])
         raise _refusal(file, f"several columns hold temperatures: {listed}. Choose one with `name`", table.header)
     column = likely[0] if len(likely) == 1 else others[_choose(file, [table.names[n] for n in others], notes)]
-    if not units[column]:
-        return column, file.unit
-    if units[column] not in _UNITS:
-        cause = f"'{table.units[column][:40]}' is not a unit of temperature. Use °C, K or °F"
-        raise _refusal(file, cause, table.header)
-    if file.unit not in (None, _UNITS[units[column]]):
-        cause = f"the header gives temperatures in {table.units[column]} and the study in {file.unit}. Remove one"
-        raise _refusal(file, cause, table.header)
-    return column, _UNITS[units[column]]
+    notes += _doubts(file, table.names[column], len(others))
+    return column, _agreed(file, table.units[column], table.header)
 
 
 def _letters(name: str) -> str:
@@ -122,6 +151,9 @@ def _letters(name: str) -> str:
 def _csv(file: FieldFile) -> Field:
     table, notes = read_table(str(file.path), read_text(file.path, LARGEST_TABLE), range(4, 5)), list[str]()
     column, unit = _column(file, table, notes)
+    if _MASK in table.names:
+        valid = table.numbers([table.names.index(_MASK)])[:, 0] != 0
+        table = replace(table, rows=list(compress(table.rows, valid)))
     numbers = table.numbers([*table.axes, column])
     return _field(file, numbers[:, :3] * table.scale(file.scale), numbers[:, 3], (), notes, unit)
 
@@ -137,6 +169,8 @@ def _frd(file: FieldFile) -> Field:
         raise _refusal(file, f"it has no temperatures in step {step}; the steps that have them are: {listed}")
     if file.step is None and len(steps) > 1:
         notes.append(f"{file.path.name} has temperatures in steps {listed}; the last is used unless `step` chooses")
+    if not results.ended and step == max(steps):
+        notes.append(f"{file.path.name} has no end mark, so its run may have stopped before the end of step {step}")
     rows, blocks = {node: row for row, node in enumerate(results.nodes)}, defaultdict(list)
     for element in results.elements:
         if missing := [node for node in element if node not in rows]:
@@ -172,5 +206,11 @@ def _vtu(file: FieldFile) -> Field:
     except Exception:  # meshio keeps to no one class of error.
         raise _refusal(file, "it is damaged, cut short or not a VTK unstructured grid. Export it again") from None
     notes: list[str] = []
-    where, values, blocks = list(scalars.values())[_choose(file, list(scalars), notes)]
-    return _field(file, where, values.astype(float).ravel(), blocks, notes, file.unit)
+    mask = scalars.pop(_MASK, None)
+    name = list(scalars)[_choose(file, list(scalars), notes)]
+    where, values, blocks = scalars[name]
+    values = values.astype(float).ravel()
+    if mask and mask[0] is where:
+        values[mask[1].ravel() == 0] = np.nan
+    notes += _doubts(file, name, len(scalars))
+    return _field(file, where, values, blocks, notes, _agreed(file, _bracketed(name)))

@@ -22,6 +22,8 @@ class Results:
     elements: list[list[int]] = field(default_factory=list)
     scalars: defaultdict[str, dict[int, dict[int, float]]] = field(default_factory=lambda: defaultdict(dict))
     """By the result's name and the step, the nodal values at the last increment that was written."""
+    ended: bool = False
+    """Whether it has the mark with which CalculiX closes a file."""
 
 
 def _is_binary(path: Path) -> bool:
@@ -45,6 +47,7 @@ def read_frd(path: Path, limit: int) -> Results:
             key = line[:6].strip()
             if line.startswith("    1PSTEP"):
                 step = int(line.split()[3])
+            results.ended |= key == "9999"
             if key not in ("2C", "3C", "100C"):
                 continue
             form = int(line[73:75].strip() or 0)

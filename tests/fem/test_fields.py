@@ -126,3 +126,47 @@ def test_a_field_on_surfaces_is_conducted_inwards(block):
     answer = conduct({"a": Conductor(mesh, Property.constant(10))}, loads, {})
     assert answer.nodal["a"] == pytest.approx(200 - 5 * mesh.points[:, 0])
     assert not answer.warnings
+
+
+@pytest.mark.parametrize("scattered", [False, True])
+@pytest.mark.parametrize("surface", ["", "z1"])
+def test_a_hot_band_between_the_nodes_is_mentioned_until_the_mesh_holds_it(block, scattered, surface):
+    def band(points):
+        return 20 + 400 * np.exp(-(((points[:, 0] - 12.5) / 1.5) ** 2))
+
+    def warnings(count):
+        mesh = block((30, 4, 4), (count, 1, 1))
+        return field.on(mesh, np.unique(mesh.faces(surface) if surface else mesh.cells), "a")[1]
+
+    source = block((30, 4, 4), (30, 1, 1))
+    field = at_points(source.points, band) if scattered else on_cells(source, band)
+    assert "has 420 °C at (12.5," in warnings(3)[0]
+    assert not warnings(30)
+
+
+def test_a_hot_core_is_mentioned_for_the_part_and_not_for_its_surface(block):
+    field = on_cells(block((8, 8, 8), (4, 4, 4)), lambda points: 20.0 + 300 * np.all(points == 2, axis=1))
+    mesh = block((8, 8, 8), (1, 1, 1))
+    assert "has 320 °C at (2, 2, 2) where the mesh gets 20 °C" in mapped(field, mesh)[1][0]
+    assert not field.on(mesh, np.unique(mesh.faces("x0")), "a.x0")[1]
+
+
+def test_a_bore_that_a_table_stops_short_of_is_mentioned(tube):
+    warnings = mapped(at_points(tube(30, 50, 10, (4, 40, 1)).points), tube(18, 50, 10, (2, 20, 1)))[1]
+    assert "up to 12 mm outside" in warnings[0]
+
+
+def test_a_thin_layer_with_nodes_of_its_own_belongs_to_the_part(block):
+    core, layer = block((30, 20, 9.5), (3, 2, 1)), block((30, 20, 0.5), (3, 2, 1), (0, 0, 9.5))
+    points, mesh = np.vstack([core.points, layer.points]), block((30, 20, 10), (3, 2, 1))
+    cells = np.vstack([core.cells, layer.cells + len(core.points)])
+    field = Field("f", points, 100 + 800 * np.maximum(points[:, 2] - 9.5, 0), (cells,))
+    assert mapped(field, mesh)[0] == pytest.approx(np.where(mesh.points[:, 2] > 9.5, 500, 100))
+
+
+def test_elements_that_share_no_nodes_are_read_as_one_body(block):
+    source, mesh = block((30, 20, 10), (9, 6, 3)), block((30, 20, 10), (4, 3, 2))
+    points = source.points[source.cells[:, :4]].reshape(-1, 3)
+    values, warnings = mapped(Field("f", points, linear(points), (np.arange(len(points)).reshape(-1, 4),)), mesh)
+    assert values == pytest.approx(linear(mesh.points))
+    assert not warnings

@@ -145,6 +145,31 @@ def test_a_vtu_file_in_kelvins_and_centimetres(tmp_path, binary):
     assert "kelvins" in read(tmp_path, content, ".vtu").notes[0]
 
 
+def test_the_unit_in_the_name_of_an_array_is_heeded(tmp_path):
+    content = vtu(tmp_path, **{"Wall [degF]": np.full(8, 212.0), "turbulent_k": CUBE[:, 0]})
+    assert read(tmp_path, content, ".vtu").values == pytest.approx(100)
+    with pytest.raises(StudyError, match="Remove one"):
+        read(tmp_path, content, ".vtu", unit="K")
+
+
+def test_points_that_paraview_marks_as_outside_the_solid_are_left_out(tmp_path):
+    table = '"T","vtkValidPointMask","Points:0","Points:1","Points:2"\n200,1,0,0,0\nnan,0,1,0,0\n0,0,2,0,0\n90,1,3,0,0'
+    assert read(tmp_path, table).values.tolist() == [200, 90]
+    valid = (CUBE[:, 0] > 0).astype(np.int8)
+    assert read(tmp_path, vtu(tmp_path, T=200.0 * valid, vtkValidPointMask=valid), ".vtu").values.tolist() == [200] * 4
+
+
+@pytest.mark.parametrize(("name", "doubted"), [("Ambient temperature", True), ("t", True), ("T", False)])
+def test_a_column_that_may_be_another_quantity_is_named(tmp_path, name, doubted):
+    notes = read(tmp_path, f"x,y,z,{name},metal\n0,0,0,20,400\n1,0,0,20,300\n").notes
+    assert any(f"'{name}' is read as the temperature" in note for note in notes) == doubted
+
+
+def test_a_frd_file_of_a_run_that_was_stopped_is_doubted(tmp_path):
+    assert not read(tmp_path, frd(), ".frd", step=3).notes
+    assert "may have stopped" in read(tmp_path, frd().replace(" 9999", ""), ".frd", step=3).notes[0]
+
+
 def test_a_vtu_file_with_no_evident_temperature_lists_what_it_has(tmp_path):
     with pytest.raises(StudyError, match="scalars are: 'a', 'b'"):
         read(tmp_path, vtu(tmp_path, a=CUBE[:, 0], b=CUBE[:, 1]), ".vtu")
@@ -182,6 +207,7 @@ def test_a_fresh_calculix_run_is_read_and_mapped(tmp_path):
     inner = as_mesh(CUBE * 0.7 + 1, [np.arange(8)[None]])
     for step in (1, 2):
         field = read_field(FieldFile(tmp_path / "job.frd", step=step))
+        assert not field.notes
         assert mapped(field, inner) == pytest.approx(2 * step * inner.points[:, 0], abs=1e-4)
 
 
