@@ -43,11 +43,11 @@ def read_abaqus(path: Path) -> Elements:
                     table = np.array([int(each) for row in rows for each in row if each]).reshape(-1, int(solid[1]) + 1)
                     deck.elements |= {row[0]: row[1:] for row in table.tolist()}
                     if "ELSET" in options:
-                        deck.sets[options["ELSET"]] += table[:, 0].tolist()
+                        _named(deck, options["ELSET"]).extend(table[:, 0].tolist())
                 case "ELSET" if "INTERNAL" not in options:
                     named = {name.upper(): instance for name, instance in instances.items()}
                     owner = named.get(options.get("INSTANCE", "").upper(), deck)
-                    owner.sets[options["ELSET"]] += _members(owner, rows, "GENERATE" in options)
+                    _named(owner, options["ELSET"]).extend(_members(owner, rows, "GENERATE" in options))
         except (ValueError, KeyError, IndexError):
             raise InputError(f"line {line}: this *{keyword} block is incomplete or garbled. Export it again.") from None
     return gather({"": loose, **(instances or parts)})
@@ -73,6 +73,11 @@ def _cards(path: Path) -> Iterator[tuple[int, str, dict[str, str], list[list[str
 
 def _real(word: str) -> float:
     return float(word.upper().replace("D", "E") or 0)
+
+
+def _named(deck: Deck, name: str) -> list[int]:
+    """A set's members. It keeps its first spelling, as a deck does not tell capitals from small letters."""
+    return deck.sets[next((own for own in deck.sets if own.upper() == name.upper()), name)]
 
 
 def _members(deck: Deck, rows: list[list[str]], generated: bool) -> list[int]:

@@ -12,8 +12,10 @@ from fem.geometry.files.pieces import Bodies
 from fem.geometry.finishing import CURVED, FACETED, compact, finish
 from fem.geometry.splitting import follow, refine
 from fem.mesh import EDGES, Mesh, edge_lengths
+from fem.patch import Patch
 from fem.solids import File
 from tolerancing.surfaces import Surface
+from tolerancing.vectors import Array, unit
 
 
 def adopt(file: File, elements: Elements, surfaces: Mapping[str, Surface], size: float | None, scale: float) -> Mesh:
@@ -50,4 +52,23 @@ def _body(file: File, elements: Elements) -> Mesh:
         )
     cells = bodies.cells[bodies.named[name]] if name else bodies.cells
     require_room(len(cells), "Export a coarser mesh, or give the part as STEP.")
-    return compact(bodies.points, cells)
+    mesh = compact(bodies.points, cells)
+    if len(places := _cracks(mesh)):
+        x, y, z = places[0].round(3) + 0
+        raise InputError(
+            f"{file.path.name} has a crack at [{x:.6g}, {y:.6g}, {z:.6g}]: elements touch there but share no face, and "
+            "ties are not read. Merge their nodes, join bricks to tetrahedra by pyramids, or give a slit its width."
+        )
+    return mesh
+
+
+def _cracks(mesh: Mesh) -> Array:
+    """The middles (n, 3) of the boundary faces that lie back to back with another, as at the open seam of a ring."""
+    skin, count = Patch(mesh.points, mesh.boundary), len(mesh.boundary)
+    with np.errstate(all="ignore"):  # Flat elements are refused later, by their place.
+        middles, normals = skin.place(np.arange(count), np.full((count, 2), 1 / 3))
+        own, other = skin.balls.meeting(middles, np.zeros(count))
+        opposed = np.sum(unit(normals[own]) * unit(normals[other]), axis=1) < -0.99
+        own, other = own[opposed], other[opposed]
+        touching = skin.foot(other, middles[own])[1] < 1e-6 * np.linalg.norm(np.ptp(mesh.points, axis=0))
+    return middles[own[touching]]

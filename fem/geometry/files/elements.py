@@ -83,7 +83,8 @@ def _curves(points: Array, block: Array) -> list[tuple[Array, Array]]:
     count = CORNERS[block.shape[1]]
     edges = sorted({tuple(sorted(pair)) for side in SIDES[count] for pair in pairwise((*side, side[0]))})
     # Formats differ in the order of the other nodes too: give each edge the one that lies nearest its middle.
-    sample = points[block[:: 1 + len(block) // 200], :3]
+    # Those of faces come after them all, and in a thin curved wall may lie nearer still.
+    sample = points[block[:: 1 + len(block) // 200, : count + len(edges)], :3]
     costs = np.sum((sample[:, edges].mean(axis=2)[:, :, None] - sample[:, None, count:]) ** 2, axis=(0, 3))
     columns = dict(zip(edges, count + linear_sum_assignment(costs)[1], strict=True))
 

@@ -13,24 +13,31 @@ SOLIDS = {"CTETRA": (4, 10), "CPYRAM": (5, 13), "CPYRA": (5, 13), "CPENTA": (6, 
 
 
 def read_nastran(path: Path) -> Elements:
-    deck = Deck()
+    deck, generating, again = Deck(), False, False
     for line, name, fields in _cards(path):
         if name.startswith("INCLUDE") or (name in ("GRID", "GRDSET") and fields[1].strip("0")):
             raise InputError(
                 f"line {line}: nodes come from another file or are in a local coordinate system. "
                 "Export one deck that lists them all, in the basic system."
             )
+        if name.startswith("=") and generating:
+            raise InputError(f"line {line}: this card repeats the one above it. Export a deck that lists them all.")
+        generating = name == "GRID" or name in SOLIDS
         try:
             if name == "GRID":
-                deck.nodes[int(fields[0])] = [_real(fields[column]) for column in (2, 3, 4)]
+                place = [_real(fields[column]) for column in (2, 3, 4)]
+                again = deck.nodes.setdefault(int(fields[0]), place) != place
             elif name in SOLIDS:
                 corners, most = SOLIDS[name]
                 nodes = [int(word or 0) for word in fields[2 : 2 + most]]
                 whole = len(nodes) == most and all(nodes)  # Nastran lets any middle node be left out.
-                deck.elements[int(fields[0])] = [nodes[index] for index in range(most if whole else corners)]
+                nodes = [nodes[index] for index in range(most if whole else corners)]
+                again = deck.elements.setdefault(int(fields[0]), nodes) != nodes
                 deck.sets[f"property_{int(fields[1] or fields[0])}"].append(int(fields[0]))
         except (ValueError, IndexError):
             raise InputError(f"line {line}: this {name} card is incomplete or garbled. Export it again.") from None
+        if again:
+            raise InputError(f"line {line}: {name} {fields[0]} is defined twice. Export each part, or renumber them.")
     return gather({"": deck})
 
 

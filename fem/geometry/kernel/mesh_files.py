@@ -53,7 +53,10 @@ def _read_with_gmsh(path: Path) -> Elements:
     tags, coordinates, _ = gmsh.model.mesh.getNodes(returnParametricCoord=False)
     order, blocks, entities = np.argsort(tags), [], []
     for _, volume in gmsh.model.getEntities(3):
-        for numbers, nodes in zip(*gmsh.model.mesh.getElements(3, volume)[1:], strict=True):
+        for kind, numbers, nodes in zip(*gmsh.model.mesh.getElements(3, volume), strict=True):
+            # Elements are told apart by their number of nodes, and a cubic tetrahedron has as many as a brick.
+            if (degree := gmsh.model.mesh.getElementProperties(kind)[2]) > 2:
+                raise InputError(f"it has elements of order {degree}. Export linear or quadratic ones.")
             blocks.append(order[np.searchsorted(tags, nodes, sorter=order)].reshape(len(numbers), -1))
             entities += [volume] * len(numbers)
     groups = {

@@ -10,9 +10,10 @@ from numpy import pi
 from fem.errors import InputError
 from fem.geometry.files.abaqus import read_abaqus
 from fem.geometry.files.adopting import adopt
-from fem.geometry.files.elements import Elements
+from fem.geometry.files.elements import Elements, tetrahedra
 from fem.geometry.files.nastran import read_nastran
 from fem.geometry.parts import check_part, mesh_part
+from fem.mesh import Mesh
 from fem.solids import Box, File, Solid
 from tolerancing.surfaces import Cylinder, Plane
 
@@ -167,3 +168,46 @@ def test_a_set_finds_its_instance_whatever_the_case_of_its_name(tmp_path):
         "*Instance, name=Cube-1, part=CUBE\n*End Instance\n*Elset, elset=hub, instance=CUBE-1\n1\n"
     )
     assert read_abaqus(tmp_path / "deck.inp").groups["Cube-1.hub"].tolist() == [0]
+
+
+def test_the_name_of_a_set_is_one_in_capitals_and_small_letters(tmp_path):
+    nodes = "".join(f"{number}, {x}, {y}, {z}\n" for number, (x, y, z) in enumerate(BRICK, 1))
+    elements = "*Element, type=C3D4, elset=Disc\n1, 1, 2, 4, 5\n*Element, type=C3D4, elset=DISC\n2, 2, 3, 4, 5\n"
+    (tmp_path / "deck.inp").write_text(f"*Node\n{nodes}{elements}")
+    assert read_abaqus(tmp_path / "deck.inp").groups["Disc"].tolist() == [0, 1]
+
+
+@pytest.mark.parametrize(
+    ("card", "cause"), [("GRID,1,,5.,0.,0.", "GRID 1 is defined twice"), ("=,*1,=,*5.", "repeats")]
+)
+def test_nastran_cards_that_would_be_lost_are_refused(tmp_path, card, cause):
+    (tmp_path / "a.bdf").write_text(f"GRID,1,,0.,0.,0.\nGRID,1,,0.,0.,0.\n{card}\n")
+    with pytest.raises(InputError, match=f"line 3: .*{cause}"):
+        read_nastran(tmp_path / "a.bdf")
+
+
+def test_a_thin_ring_of_27_node_bricks_keeps_its_radii():
+    corners = 2 * np.array(BRICK)
+    rest = sorted((node for node in product(range(3), repeat=3) if 1 in node), key=lambda node: node.count(1))
+    x, r, t = np.indices((3, 3, 48)).reshape(3, -1)
+    points = np.column_stack([10 * x, (120 + r) * np.cos(t * pi / 24), (120 + r) * np.sin(t * pi / 24)])
+    cells = [[144 * a + 48 * b + (2 * k + c) % 48 for a, b, c in [*corners, *rest]] for k in range(24)]
+    mesh = Mesh(*tetrahedra(Elements(points, [np.array(cells)]))[:2])
+    assert set(np.hypot(*mesh.points[np.unique(mesh.cells), 1:].T).round(6)) == {120, 121, 122}
+
+
+def test_a_ring_whose_seam_was_not_merged_is_refused(tmp_path):
+    ring = bricks(16)
+    cells, seam = ring.blocks[0].copy(), [15, 31]
+    cells[seam, 4:] += len(ring.points)
+    with pytest.raises(InputError, match=r"crack at \[.*, 0\]"):
+        adopt(File(tmp_path), Elements(np.tile(ring.points, (2, 1)), [cells]), {}, None, 1)
+
+
+def test_cubic_tetrahedra_are_not_taken_for_bricks(run_gmsh, tmp_path):
+    run_gmsh(
+        "occ.addBox(0, 0, 0, 9, 9, 9); occ.synchronize(); gmsh.option.setNumber('Mesh.MeshSizeMin', 9)\n"
+        "gmsh.model.mesh.generate(3); gmsh.model.mesh.setOrder(3); gmsh.write('cubic.msh')"
+    )
+    with pytest.raises(InputError, match="order 3"):
+        read(tmp_path / "cubic.msh")
