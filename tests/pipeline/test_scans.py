@@ -146,6 +146,16 @@ def test_a_lump_too_high_to_be_the_surface_is_mentioned(ring):
     assert re.search(r"up to 1\.[45]\d* mm above 'outside'", result.warnings[0])
 
 
+@needs_open3d
+def test_strays_about_a_thin_wall_are_not_taken_for_its_unseen_side():
+    surfaces = {"bore": Cylinder(ORIGIN, (20, 0, 0), 79.4, True), "outside": Cylinder(ORIGIN, (20, 0, 0), 80)}
+    dice = np.random.default_rng(1)
+    angle, radius = dice.uniform(0, 2 * np.pi, 12_000), dice.normal(40, 0.005, 12_000)
+    radius[:1500] += dice.uniform(-0.6, 0.6, 1500)
+    points = np.column_stack([dice.uniform(0, 20, 12_000), radius * np.cos(angle), radius * np.sin(angle)])
+    assert list(survey(points, surfaces, None).shapes) == ["outside"]
+
+
 def write(folder, name, points, triangles=(), **options):
     path = folder / name
     if path.suffix == ".xyz":

@@ -133,6 +133,10 @@ def survey(points: Array, surfaces: Mapping[str, Surface], mesh: Mesh | None, no
     shapes = {
         name: measure(surfaces[name], nominal.samples[name], moved(pose, points[own])) for name, own in rows.items()
     }
+    # Where a surface was not seen, the strays about a thin wall's other side may cover it, in a haze and not a sheet.
+    main = max(filter(None, shapes.values()), key=lambda shape: shape.count, default=None)
+    haze = max(10 * main.noise, BAND * nominal.size / 20) if main else 0.0
+    shapes = {name: shape if shape and shape.noise < haze else None for name, shape in shapes.items()}
     coverage = {name: shape.coverage if shape else 0.0 for name, shape in shapes.items()}
     if max(coverage.values()) < MEASURED:
         raise InputError(
