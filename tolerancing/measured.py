@@ -1,6 +1,6 @@
 """A part as it was made: whether it conforms, and the mechanism that holds this very part."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -122,19 +122,60 @@ def _as_deformation(surface: Surface, measured: Measured, fit: Substitute) -> De
     return deformation
 
 
+def _placed(part: Part, seen: Collection[str]) -> set[str]:
+    """The surfaces that were measured together with all that their zones hang on."""
+    zones = [zone for zone in part.zones.values() if zone.type not in FORM_ZONES]
+    roots = part.surfaces.keys() - {name for zone in zones if zone.datums for name in zone.of}
+    placed = set(seen)
+    for _ in zones:
+        for zone in zones:
+            if not ({name for datum in zone.datums for name in datum.surfaces} or roots) <= placed:
+                placed -= set(zone.of)
+    return placed
+
+
+def _widened(part: Part, zone: Zone, fits: Mapping[str, Substitute]) -> Zone:
+    """A zone that goes with the measured shapes, and from there still reaches all that it did as drawn."""
+    if zone.type in FORM_ZONES:
+        return zone
+
+    def twist(name: str) -> Array:
+        return fits[name].torsor.twist[:, None] if name in fits else np.zeros((6, 1))
+
+    frame = datum_frame(part, zone, twist, lambda *_: np.zeros((6, 1)), 1)
+    blocks = [zone_rows(part, zone, name, 4 * FACETS)[0] for name in zone.of]
+    strays = np.vstack([rows @ (twist(name) - frame.twist) for name, rows in zip(zone.of, blocks, strict=True)])[:, 0]
+    free = np.vstack(blocks) @ np.column_stack([frame.free, np.zeros(6)])
+    return replace(zone, width=zone.width + max(_narrowest(free, -strays, np.zeros(len(free), bool)), 0.0))
+
+
+def _still_drawn(part: Part, fits: Mapping[str, Substitute]) -> Part:
+    """A part with the sizes that were measured, and only those zones that no measurement replaces."""
+    placed, zones = _placed(part, fits), {}
+    for label, zone in part.zones.items():
+        if left := tuple(name for name in zone.of if name not in (fits if zone.type in FORM_ZONES else placed)):
+            zones[label] = _widened(part, replace(zone, of=left), fits)
+    # A bonus is counted from the limits of a size, so those must stay.
+    bonused = {name for zone in zones.values() if zone.modifier for name in zone.of}
+    bonused |= {name for zone in zones.values() for datum in zone.datums if datum.modifier for name in datum.surfaces}
+    sizes = dict(part.sizes)
+    for name, fit in fits.items():
+        if (made := fit.size_change) is not None:
+            drawn = sizes[name] if name in bonused and name in sizes else Size(made, made)
+            sizes[name] = Size(min(drawn.low, made), max(drawn.high, made))
+    return Part(part.surfaces, sizes, zones)
+
+
 def as_made(
     mechanism: Mechanism, name: str, measured: Mapping[str, Measured]
 ) -> tuple[Mechanism, dict[str, Deformation]]:
     """The mechanism with one part's measured sizes and without its zones, and the deformations that replace them.
 
-    A surface that was not measured keeps its size and its zones. Datums then count as nominal, as the scan is
-    registered on the nominal part.
+    A surface that was not measured keeps its size and its zones. One whose datum was not measured keeps its zones.
     """
     part = mechanism.parts[name]
     fits = {label: _fit(part.surfaces[label], own) for label, own in measured.items()}
-    sizes = {label: Size(f.size_change, f.size_change) for label, f in fits.items() if f.size_change is not None}
-    left = {label: replace(z, of=tuple(s for s in z.of if s not in fits)) for label, z in part.zones.items()}
-    made = Part(part.surfaces, {**part.sizes, **sizes}, {label: zone for label, zone in left.items() if zone.of})
+    made = _still_drawn(part, fits)
     shapes = {f"{name}.{label}": _as_deformation(part.surfaces[label], measured[label], fits[label]) for label in fits}
     detail = {
         f"{name}.{label}": max(float(np.median(KDTree(points).query(points, 2)[0][:, 1])), 1e-3)

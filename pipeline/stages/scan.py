@@ -85,8 +85,8 @@ class ConformityTask(Task):
         unchecked = [name for name in (*self.part.zones, *(f"{s}.size" for s in self.part.sizes)) if name not in checks]
         warnings = [f"the scan of part '{self.name}' {warning}" for warning in survey.warnings]
         warnings += [
-            f"the scan of part '{self.name}' does not show '{name}', a datum of '{label}', so it cannot tell where "
-            f"'{zone.of[0]}' stands from it. Scan that datum too"
+            f"the scan of part '{self.name}' does not show '{name}', a datum of '{label}', so '{zone.of[0]}' "
+            "is taken to be anywhere in its zone. Scan that datum too"
             for label, zone in self.part.zones.items()
             if survey.shapes.keys() & zone.of
             for name in dict.fromkeys(name for datum in zone.datums for name in datum.surfaces)
