@@ -1,12 +1,11 @@
-"""Integrals over curved quadratic tetrahedra, for all cells at once, from scikit-fem's scalar basis."""
+"""Integrals over curved quadratic tetrahedra, for all cells at once."""
 
 from functools import cached_property
 
 import numpy as np
 from scipy.sparse import bsr_array, csr_array
-from skfem.element import ElementTetP2
-from skfem.quadrature import get_quadrature_tet
 
+from fem.cells import NODES, derivatives_at, values_at
 from fem.errors import SolverError
 from fem.mesh import Mesh
 from fem.pattern import Pattern
@@ -15,25 +14,27 @@ from tolerancing.vectors import Array
 CHUNK = 4096
 """Cells at a time, so that temporary arrays stay in the processor's cache."""
 
+FOUR_POINTS = ((5 - np.sqrt(5)) / 20 + np.eye(4)[1:] / np.sqrt(5), np.full(4, 1 / 24))
+"""The rule that is exact for quadratics."""
+
 
 class Elements:
-    """A mesh with a quadrature rule: 4 points a cell for `degree` 2, 14 for 5 (3 and 4 have a negative weight).
+    """A mesh with a quadrature `rule` as scikit-fem gives them: points (3, q) of the unit cell, and their weights.
 
     Values at the points have the shape (cells, q, ...), and nodal values (nodes, ...).
     """
 
-    def __init__(self, mesh: Mesh, degree: int = 2) -> None:
+    def __init__(self, mesh: Mesh, rule: tuple[Array, Array] = FOUR_POINTS) -> None:
         self.mesh = mesh
-        local, shares = get_quadrature_tet(degree)
-        values, slopes = zip(*(ElementTetP2().lbasis(local, node) for node in range(10)), strict=True)
-        self.local: Array = local.T
-        self.shapes = np.array(values).T
+        local, shares = rule
+        self._barycentric = np.column_stack([1 - local.sum(axis=0), local.T])
+        self.shapes = values_at(self._barycentric)
         """(q, 10)"""
         self.weights = np.empty((len(mesh.cells), len(shares)))
         """(cells, q) mm³"""
         self.slopes = np.empty((len(mesh.cells), 10, 3, len(shares)))
         """(cells, 10, 3, q) Gradients of the shape functions, per mm."""
-        reference = np.array(slopes).transpose(2, 1, 0)
+        reference = derivatives_at(self._barycentric).transpose(0, 2, 1).copy()
         for start in range(0, len(mesh.cells), CHUNK):
             chunk = slice(start, start + CHUNK)
             nodes = mesh.points[mesh.cells[chunk].T]
@@ -78,7 +79,7 @@ class Elements:
 
     def recover(self, values: Array) -> Array:
         """Nodal values: a linear fit in each cell, and then the mean of the cells that meet at each node."""
-        fit = np.insert(ElementTetP2.doflocs, 0, 1, axis=1) @ np.linalg.pinv(np.insert(self.local, 0, 1, axis=1))
+        fit = NODES @ np.linalg.pinv(self._barycentric)
         sums = self.gather(fit @ values.reshape(*self.weights.shape, -1))
         return (sums / np.bincount(self.mesh.cells.ravel())[:, None]).reshape(-1, *values.shape[2:])
 

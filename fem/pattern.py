@@ -26,14 +26,20 @@ class Pattern:
         def band(places: Array) -> tuple[Array, csr_array]:
             """The keys of its blocks, and the matrix that sums the cells' shares into them."""
             cell, own = np.divmod(places, 10)
-            keys = (count * cells[cell, own, None].astype(np.int64) + cells.take(cell, axis=0)).ravel()
-            order = np.argsort(keys).astype(np.int32)
-            runs = np.flatnonzero(np.diff(keys[order], prepend=-1, append=-1)).astype(np.int32)
-            return keys[order[runs[:-1]]], csr_array((ones[: len(keys)], order, runs), (len(runs) - 1, len(keys)))
+            rows = cells[cell, own].astype(np.int64)
+            keys = (count * (rows[:, None] - rows[0]) + cells.take(cell, axis=0)).ravel()
+            # Sorting the keys with their places in the low bits is several times faster than `argsort`.
+            bits = len(keys).bit_length()
+            packed = np.sort(keys << bits | np.arange(len(keys)))
+            keys, order = packed >> bits, (packed & (1 << bits) - 1).astype(np.int32)
+            runs = np.flatnonzero(np.concatenate([[True], keys[1:] != keys[:-1], [True]])).astype(np.int32)
+            summing = csr_array((ones[: len(keys)], order, runs), (len(runs) - 1, len(keys)))
+            return keys[runs[:-1]] + count * rows[0], summing
 
-        keys, self._sums = zip(*together(*(partial(band, places) for places in self._bands)), strict=True)
-        row, column = np.divmod(np.concatenate(keys), count)
-        self._columns, self._starts = column.astype(np.int32), row.searchsorted(np.arange(count + 1)).astype(np.int32)
+        found, self._sums = zip(*together(*(partial(band, places) for places in self._bands)), strict=True)
+        keys = np.concatenate(found)
+        self._starts = keys.searchsorted(count * np.arange(count + 1)).astype(np.int32)
+        self._columns = (keys - np.repeat(count * np.arange(count), np.diff(self._starts))).astype(np.int32)
 
     def assemble(self, shares: Callable[[Array, Array], Array], width: int) -> bsr_array:
         """`shares(cell, own)` gives (n, 10 · width, width): in each cell, the blocks in the row of its node `own`."""

@@ -3,11 +3,12 @@
 SciPy's only sparse factorisation is an LU that is far slower on solid meshes, and the others need a compiler.
 """
 
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
 import psutil
-from scipy.linalg import blas, lapack, qr
+from scipy.linalg import get_blas_funcs, get_lapack_funcs, qr
 from scipy.sparse import bsr_array, csr_array, hstack, sparray
 
 from fem.errors import SolverError
@@ -16,6 +17,9 @@ from tolerancing.vectors import Array
 
 LEAF = 150
 """Unknowns in the smallest fronts: fewer would save arithmetic, and lose more to the interpreter."""
+
+ROUGH = 0.2
+"""The relative error that the factors of a preconditioner may make."""
 
 SINGULAR = "the equations have no single solution; check that the part is in one piece and its material is sound"
 
@@ -33,11 +37,13 @@ class Cholesky:
     """The factors of a symmetric positive definite matrix A, as `in_blocks` gives it, for nodes at `points`.
 
     The rows of a `border` B ride along in the fronts, which leaves the dense `schur` = B A⁻¹ Bᵀ for much less than
-    one solve for each. The factors are found in double precision; a preconditioner may keep them in a lesser `storage`.
+    one solve for each. All is found and kept in one `precision`.
     """
 
-    def __init__(self, matrix: bsr_array, points: Array, border: sparray | None = None, storage: type = float) -> None:
-        self._storage = storage
+    def __init__(
+        self, matrix: bsr_array, points: Array, border: sparray | None = None, precision: type = float
+    ) -> None:
+        self.precision = precision
         size, width = matrix.shape[0], matrix.blocksize[0]
         rows = np.repeat(np.arange(len(points), dtype=np.int32), np.diff(matrix.indptr))
         sets = dissect(np.array([rows, matrix.indices]).compress(rows < matrix.indices, axis=1), points, LEAF // width)
@@ -47,7 +53,7 @@ class Cholesky:
         if border is not None:
             upper = hstack([upper, csr_array(border.T)[self._order]], format="csr")
         fronts = _fronts(upper, [(width * len(members), children) for members, children in sets])
-        require_memory(_bytes(fronts, size), f"solving {size:,} unknowns")
+        require_memory(np.dtype(precision).itemsize * _entries(fronts, size), f"solving {size:,} unknowns")
         self._factors: list[tuple[slice, Array, Array, Array]] = []
         update = self._factorise(upper, fronts)
         self.schur = np.zeros((upper.shape[1] - size,) * 2)
@@ -56,11 +62,14 @@ class Cholesky:
     def _factorise(self, upper: csr_array, fronts: list[_Front]) -> Array:
         """Only upper triangles count. LAPACK sees each array transposed, and so works on it in place."""
         place, pending = np.zeros(upper.shape[1], dtype=np.intp), list[tuple[Array, Array]]()
+        potrf, trtri = get_lapack_funcs(("potrf", "trtri"), dtype=self.precision)
+        trmm, syrk = get_blas_funcs(("trmm", "syrk"), dtype=self.precision)
         for front in fronts:
             own, later = front.own, front.later
             count = own.stop - own.start
             place[own], place[later] = np.arange(count), count + np.arange(len(later))
-            panel, update = np.zeros((count, count + len(later))), np.zeros((len(later), len(later)))
+            panel = np.zeros((count, count + len(later)), self.precision)
+            update: Array = np.zeros((len(later), len(later)), self.precision)
             entries = slice(upper.indptr[own.start], upper.indptr[own.stop])
             rows = np.repeat(np.arange(count), np.diff(upper.indptr[own.start : own.stop + 1]))
             panel[rows, place[upper.indices[entries]]] = upper.data[entries]
@@ -71,22 +80,21 @@ class Cholesky:
                 _add_triangle(panel, at, child[:split])
                 _add_triangle(update, at[split:] - count, child[split:, split:])
             if count:
-                factor, failed = lapack.dpotrf(panel[:, :count].T, lower=True)
+                factor, failed = potrf(panel[:, :count].T, lower=True)
                 if failed:
                     raise SolverError(SINGULAR)
-                inverse, coupling = lapack.dtrtri(factor, lower=True, overwrite_c=True)[0], panel[:, count:].T
+                inverse, coupling = trtri(factor, lower=True, overwrite_c=True)[0], panel[:, count:].T
                 if len(later):
-                    coupling = blas.dtrmm(1.0, inverse, coupling, side=1, lower=True, trans_a=True)
-                    update = blas.dsyrk(-1.0, coupling, beta=1.0, c=update.T, lower=True, overwrite_c=True).T
+                    coupling = trmm(1.0, inverse, coupling, side=1, lower=True, trans_a=True)
+                    update = syrk(-1.0, coupling, beta=1.0, c=update.T, lower=True, overwrite_c=True).T
                 kept = np.searchsorted(later, upper.shape[0])
-                below: Array = coupling[:kept].astype(self._storage, order="F", copy=False)
-                self._factors.append((own, later[:kept], inverse.astype(self._storage, copy=False), below))
+                self._factors.append((own, later[:kept], inverse, np.asfortranarray(coupling[:kept])))
             pending.append((later, update))
         return pending.pop()[1]
 
     def solve(self, load: Array) -> Array:
         """A⁻¹ times a vector, or times the columns of a matrix."""
-        values = load[self._order].astype(self._storage, copy=False)
+        values = load[self._order].astype(self.precision, copy=False)
         for own, later, inverse, coupling in self._factors:
             values[own] = solved = inverse @ values[own]
             values[later] -= coupling @ solved
@@ -95,6 +103,17 @@ class Cholesky:
         result = np.empty(values.shape)
         result[self._order] = values
         return result
+
+
+def rough_factors(matrix: bsr_array, points: Array) -> Cholesky:
+    """For a preconditioner: in single precision, unless that loses the softest modes, as in a slender part."""
+    with suppress(SolverError), np.errstate(all="ignore"):
+        factors = Cholesky(matrix, points, precision=np.float32)
+        soft = factors.solve(np.random.default_rng(0).standard_normal(matrix.shape[0]))
+        if np.linalg.norm(factors.solve(matrix @ soft) - soft) < ROUGH * np.linalg.norm(soft):
+            return factors
+        del factors
+    return Cholesky(matrix, points)
 
 
 def in_blocks(matrix: sparray, width: int) -> bsr_array:
@@ -145,10 +164,10 @@ def _fronts(upper: csr_array, sets: list[tuple[int, int]]) -> list[_Front]:
     return fronts
 
 
-def _bytes(fronts: list[_Front], size: int) -> float:
+def _entries(fronts: list[_Front], size: int) -> float:
     counts = np.array([(f.own.stop - f.own.start, np.searchsorted(f.later, size), len(f.later)) for f in fronts])
     own, kept, later = counts.T.astype(float)
-    return 8 * (own @ (own + kept) + 2 * ((own + later) ** 2).max())
+    return own @ (own + kept) + 2 * ((own + later) ** 2).max()
 
 
 def require_memory(needed: float, task: str) -> None:

@@ -1,11 +1,12 @@
-"""A preconditioner for quadratic elements: Gauss–Seidel either side of a solve on the mesh of their corners."""
+"""An iteration for quadratic elements: Gauss–Seidel either side of a solve on the mesh of their corners."""
 
 from functools import partial
 
 import numpy as np
 from scipy.sparse import bsr_array, csr_array
 
-from fem.linear.cholesky import Cholesky, anchored, in_blocks
+from fem.linear.cholesky import anchored, in_blocks, rough_factors
+from fem.linear.iteration import conjugate_gradients
 from fem.linear.smoother import GaussSeidel
 from fem.linear.threads import halves, together
 from fem.mesh import EDGES
@@ -57,21 +58,32 @@ def _sandwich(left: bsr_array, middle: bsr_array, right: bsr_array) -> bsr_array
 
 
 class Multigrid:
-    """One symmetric cycle. The corners' matrix is factorised: coarsened further, a thin shell would converge slowly."""
+    """Conjugate gradients with one symmetric cycle to a step.
+
+    The corners' matrix is factorised: coarsened further, a thin shell would converge slowly. With A = L + D + U, the
+    steps are taken on (L + D)⁻¹ A (D + U)⁻¹, where they read the matrix twice instead of three times (Eisenstat, 1981).
+    """
 
     def __init__(self, matrix: bsr_array, interpolation: csr_array, corners: Array, modes: Array) -> None:
         """`corners` (n, 3) are their positions, and `modes` the null vectors there."""
         coarse = anchored(_restricted(matrix, interpolation), modes)
-        self._coarse, self._smoother = together(
-            lambda: Cholesky(coarse, corners, storage=np.float32), lambda: GaussSeidel(matrix)
-        )
+        self._coarse, self._smoother = together(lambda: rough_factors(coarse, corners), lambda: GaussSeidel(matrix))
         self._up = interpolation[self._smoother.order]
 
-    def solve(self, residual: Array) -> Array:
+    def iterate(self, load: Array, limit: int, tolerance: float) -> tuple[Array | None, int]:
+        """As `conjugate_gradients`."""
         smoother, count = self._smoother, self._up.shape[0]
-        load = residual.reshape(count, -1).take(smoother.order, axis=0).ravel()
-        values, left = smoother.forward(load)
-        coarse = self._coarse.solve((self._up.T @ left.reshape(count, -1)).ravel())
-        values += (self._up @ coarse.reshape(self._up.shape[1], -1)).ravel()
-        smoother.backward(load, values)
-        return values.reshape(count, -1).take(smoother.rank, axis=0).ravel()
+        swept = smoother.forward(load.reshape(count, -1).take(smoother.order, axis=0).ravel())
+        values, steps = conjugate_gradients(self._times, self._cycle, swept, limit, tolerance)
+        if values is None:
+            return None, steps
+        return smoother.backward(values).reshape(count, -1).take(smoother.rank, axis=0).ravel(), steps
+
+    def _times(self, direction: Array) -> Array:
+        values = self._smoother.backward(direction)
+        return values + self._smoother.forward(direction - self._smoother.diagonal @ values)
+
+    def _cycle(self, residual: Array) -> Array:
+        smoother, (nodes, corners) = self._smoother, self._up.shape
+        coarse = self._coarse.solve((self._up.T @ smoother.upper(residual).reshape(nodes, -1)).ravel())
+        return smoother.diagonal @ residual + smoother.lower((self._up @ coarse.reshape(corners, -1)).ravel())

@@ -26,7 +26,7 @@ class _Colour:
 
 
 class GaussSeidel:
-    """Its vectors hold the nodes in `order`; `rank` is the place of each node."""
+    """A matrix split by blocks into L + D + U. Its vectors hold the nodes in `order`; `rank` is the place of each."""
 
     def __init__(self, matrix: bsr_array) -> None:
         width, count = matrix.blocksize[0], len(matrix.indptr) - 1
@@ -36,24 +36,39 @@ class GaussSeidel:
         self.order = np.argsort(colours, kind="stable")
         self.rank = np.argsort(self.order).astype(np.int32)
         self._colours = []
+        diagonal = matrix.data[np.flatnonzero(indices == np.repeat(np.arange(count), np.diff(starts)))[self.order]]
+        self.diagonal, inverse = _by_blocks(diagonal), np.linalg.inv(diagonal)
         for start, stop in pairwise([0, *np.bincount(colours).cumsum()]):
             rows = graph[self.order[start:stop]]
             columns, parts = self.rank[rows.indices], []
             for kept in (np.flatnonzero(columns < start), np.flatnonzero(columns >= stop)):
-                part = matrix.data.take(rows.data[kept], axis=0), columns[kept], kept.searchsorted(rows.indptr)
+                firsts = kept.searchsorted(rows.indptr).astype(np.int32)
+                part = matrix.data.take(rows.data[kept], axis=0), columns[kept], firsts
                 parts.append(bsr_array(part, shape=(width * (stop - start), matrix.shape[1])))
-            diagonal = matrix.data[rows.data[(columns >= start) & (columns < stop)]]
-            inverse = bsr_array((np.linalg.inv(diagonal), np.arange(stop - start), np.arange(stop - start + 1)))
-            self._colours.append(_Colour(slice(width * start, width * stop), parts[0], inverse, parts[1]))
+            own = slice(width * start, width * stop)
+            self._colours.append(_Colour(own, parts[0], _by_blocks(inverse[start:stop]), parts[1]))
 
-    def forward(self, load: Array) -> tuple[Array, Array]:
-        """The values after one sweep from zero, and their residual."""
+    def forward(self, load: Array) -> Array:
+        """(L + D)⁻¹ times the load."""
         values = np.zeros_like(load)
         for colour in self._colours:
             values[colour.own] = colour.inverse @ (load[colour.own] - colour.before @ values)
-        return values, -product([colour.after for colour in self._colours], values)
+        return values
 
-    def backward(self, load: Array, values: Array) -> None:
-        load = load - product([colour.before for colour in self._colours], values)
+    def backward(self, load: Array) -> Array:
+        """(D + U)⁻¹ times the load."""
+        values = np.zeros_like(load)
         for colour in reversed(self._colours):
             values[colour.own] = colour.inverse @ (load[colour.own] - colour.after @ values)
+        return values
+
+    def lower(self, values: Array) -> Array:
+        return product([colour.before for colour in self._colours], values)
+
+    def upper(self, values: Array) -> Array:
+        return product([colour.after for colour in self._colours], values)
+
+
+def _by_blocks(diagonal: Array) -> bsr_array:
+    numbers = np.arange(len(diagonal) + 1, dtype=np.int32)
+    return bsr_array((diagonal, numbers[:-1], numbers))

@@ -5,8 +5,9 @@ from scipy.sparse import csr_array, sparray
 
 from fem.errors import SolverError
 from fem.linear.cholesky import SINGULAR, Cholesky, anchored, in_blocks
+from fem.linear.iteration import conjugate_gradients
 from fem.linear.multigrid import Multigrid, prolongation
-from fem.linear.threads import halves, plain_blas, product
+from fem.linear.threads import plain_blas
 from tolerancing.vectors import Array
 
 TOLERANCE = 1e-7
@@ -36,7 +37,7 @@ class Solver:
         if not free.all():
             matrix = csr_array(matrix)[self._free][:, self._free]
         self._matrix = in_blocks(matrix, width)
-        self._modes = np.zeros((matrix.shape[0], 0)) if modes is None else np.linalg.qr(modes)[0]
+        self._modes = np.zeros((matrix.shape[0], 0)) if modes is None else modes
         self._inverse: Multigrid | Cholesky | None = None
         self.iterations = 0
         """How many the last solve took."""
@@ -66,26 +67,19 @@ class Solver:
         return values
 
     def _iterate(self, load: Array, limit: int, tolerance: float) -> Array | None:
-        """Preconditioned conjugate gradients from zero; None if they do not converge."""
-        assert self._inverse is not None
-        residual = load = load - self._modes @ (load @ self._modes)
-        values, direction, energy, previous = np.zeros_like(load), np.zeros_like(load), 0.0, np.inf
-        bands = halves(self._matrix)
-        for _ in range(limit):
-            residual = residual - self._modes @ (residual @ self._modes)
-            correction = self._inverse.solve(residual)
-            error = correction @ residual
-            if abs(error) <= tolerance**2 * energy:
-                # A singular system can seem to converge, on an immense solution that does not satisfy it.
-                left = np.linalg.norm(load - self._matrix @ values) / np.linalg.norm(load)
-                return values if left <= 1e4 * tolerance else None
-            direction = correction + error / previous * direction
-            image = product(bands, direction)
-            curvature = direction @ image
-            if not (curvature > 0 and error > 0):
-                return None
-            values += error / curvature * direction
-            residual -= error / curvature * image
-            energy, previous = energy + error**2 / curvature, error
-            self.iterations += 1
-        return None
+        """From zero; None if it does not converge."""
+        inverse, load = self._inverse, self._balanced(load)
+        assert inverse is not None
+        if isinstance(inverse, Multigrid):
+            values, steps = inverse.iterate(load, limit, tolerance)
+        else:
+            values, steps = conjugate_gradients(
+                lambda step: self._balanced(self._matrix @ step), inverse.solve, load, limit, tolerance
+            )
+        self.iterations += steps
+        # A singular system can seem to converge, on an immense solution that does not satisfy it.
+        left = np.inf if values is None else np.linalg.norm(load - self._matrix @ values)
+        return values if left <= 1e4 * tolerance * np.linalg.norm(load) else None
+
+    def _balanced(self, load: Array) -> Array:
+        return load - self._modes @ np.linalg.solve(self._modes.T @ self._modes, load @ self._modes)

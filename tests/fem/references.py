@@ -1,6 +1,7 @@
 """Published and manufactured problems, which the tests solve on small meshes and `make verify` on finer ones."""
 
 import numpy as np
+from skfem.quadrature import get_quadrature_tet
 
 from fem.body import Body
 from fem.conduction import Conductor, Load, conduct
@@ -89,7 +90,7 @@ def _curved(level):
 
 def _errors(mesh, nodal, exact):
     """The number of unknowns, and the root mean square errors of a field and of its gradient."""
-    elements = Elements(mesh, degree=5)
+    elements = Elements(mesh, get_quadrature_tet(5))
     points = elements.at(mesh.points)
     slopes = np.stack([exact(points + 1e-20j * axis).imag / 1e-20 for axis in np.eye(3)], axis=-1)  # A complex step.
     misses = elements.at(nodal) - exact(points), elements.gradient(nodal) - slopes

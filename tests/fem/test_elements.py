@@ -2,10 +2,11 @@ import numpy as np
 import pytest
 from skfem import Basis, ElementTetP2, ElementVector, MeshTet
 from skfem.models.elasticity import lame_parameters, linear_elasticity
+from skfem.quadrature import get_quadrature_tet
 
 from fem.body import Body
 from fem.elasticity import Elasticity
-from fem.elements import Elements
+from fem.elements import FOUR_POINTS, Elements
 from fem.errors import SolverError
 from fem.mesh import Mesh
 
@@ -23,9 +24,9 @@ def test_the_stiffness_is_that_of_scikit_fems_vector_form(metal):
     assert np.abs(ours.toarray() - theirs.toarray()).max() < 1e-8
 
 
-@pytest.mark.parametrize(("degree", "power"), [(2, 2), (5, 4)])
-def test_a_rule_has_positive_weights_and_integrates_its_polynomials(block, degree, power):
-    elements = Elements(mesh := block((2, 1, 1), (1, 1, 1)), degree)
+@pytest.mark.parametrize(("rule", "power"), [(FOUR_POINTS, 2), (get_quadrature_tet(5), 4)])
+def test_a_rule_has_positive_weights_and_integrates_its_polynomials(block, rule, power):
+    elements = Elements(mesh := block((2, 1, 1), (1, 1, 1)), rule)
     assert elements.weights.min() > 0
     assert elements.integrate(elements.at(mesh.points[:, 0]) ** power).sum() == pytest.approx(
         2 ** (power + 1) / (power + 1)

@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
+from skfem.quadrature import get_quadrature_tet
 
 from fem.body import Body, Spin, von_mises
 from fem.elements import Elements
@@ -74,7 +75,7 @@ def test_an_offset_axis_adds_only_a_load_that_inertia_takes(tube, metal):
 def test_the_displacement_is_balanced_by_least_squares_over_the_volume(block, metal):
     mesh = block((30, 20, 10), (3, 2, 2))
     displacement = free_state(Body(mesh, metal(), 20 + mesh.points[:, 0] * mesh.points[:, 1])).displacement
-    fine = Elements(mesh, degree=5)
+    fine = Elements(mesh, get_quadrature_tet(5))
     modes = Frame.around(mesh.points).modes(fine.at(mesh.points).reshape(-1, 3))
     root = np.repeat(np.sqrt(fine.weights.ravel()), 3)
     fitted = np.linalg.lstsq(modes * root[:, None], fine.at(displacement).ravel() * root)[0]

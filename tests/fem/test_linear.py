@@ -8,7 +8,7 @@ from fem.elasticity import Elasticity
 from fem.elements import Elements
 from fem.errors import SolverError
 from fem.linear import cholesky, solver
-from fem.linear.cholesky import Cholesky, in_blocks
+from fem.linear.cholesky import Cholesky, anchored, in_blocks, rough_factors
 from fem.linear.multigrid import prolongation
 from fem.linear.solver import Solver
 from fem.linear.threads import halves, product
@@ -29,6 +29,17 @@ def test_the_factorisation_and_its_schur_complement_match_superlu(tube, metal, w
     factors, exact = Cholesky(in_blocks(matrix, width), mesh.points, border), spsolve(matrix, border.T.toarray())
     assert np.allclose(factors.solve(border.T.toarray()), exact, rtol=0, atol=1e-9)
     assert np.allclose(factors.schur, border @ exact, rtol=0, atol=1e-9)
+
+
+@pytest.mark.parametrize(("length", "precision"), [(2, np.float32), (150, float), (400, float)])
+def test_rough_factors_are_single_precision_only_where_that_keeps_the_soft_modes(block, metal, length, precision):
+    mesh = block((length, 1, 1), (length, 1, 1))
+    solid = Elasticity(Body(mesh, metal()), Elements(mesh))
+    matrix = anchored(solid.stiffness(), solid.modes)
+    factors, load = rough_factors(matrix, mesh.points), np.ones(matrix.shape[0])
+    exact = spsolve(csr_array(matrix), load)
+    assert factors.precision is precision
+    assert np.abs(factors.solve(load) - exact).max() < 0.01 * np.abs(exact).max()
 
 
 def test_fixed_values_are_kept_and_a_harmonic_field_is_found(block):
