@@ -65,7 +65,7 @@ class Elasticity:
     @cached_property
     def inertia(self) -> Array:
         """(unknowns, 6) The forces that accelerate the body along each rigid mode."""
-        return self._inertia(self._density)
+        return self._inertia(self._density) if np.ptp(self._density) else self._density.flat[0] * self.bulk
 
     @cached_property
     def centrifugal(self) -> Array:

@@ -11,7 +11,7 @@ from fem.mesh import Mesh
 from fem.pattern import Pattern
 from tolerancing.vectors import Array
 
-CHUNK = 4096
+CHUNK = 2048
 """Cells at a time, so that temporary arrays stay in the processor's cache."""
 
 FOUR_POINTS = ((5 - np.sqrt(5)) / 20 + np.eye(4)[1:] / np.sqrt(5), np.full(4, 1 / 24))

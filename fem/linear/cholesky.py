@@ -68,8 +68,9 @@ class Cholesky:
             own, later = front.own, front.later
             count = own.stop - own.start
             place[own], place[later] = np.arange(count), count + np.arange(len(later))
-            panel = np.zeros((count, count + len(later)), self.precision)
-            update: Array = np.zeros((len(later), len(later)), self.precision)
+            # A page from `np.zeros` would fault twice: when it is read, and again when it is written.
+            panel: Array = np.full((count, count + len(later)), 0, self.precision)
+            update: Array = np.full((len(later), len(later)), 0, self.precision)
             entries = slice(upper.indptr[own.start], upper.indptr[own.stop])
             rows = np.repeat(np.arange(count), np.diff(upper.indptr[own.start : own.stop + 1]))
             panel[rows, place[upper.indices[entries]]] = upper.data[entries]

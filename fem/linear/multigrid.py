@@ -1,14 +1,12 @@
 """An iteration for quadratic elements: Gauss–Seidel either side of a solve on the mesh of their corners."""
 
-from functools import partial
-
 import numpy as np
 from scipy.sparse import bsr_array, csr_array
 
 from fem.linear.cholesky import anchored, in_blocks, rough_factors
 from fem.linear.iteration import conjugate_gradients
 from fem.linear.smoother import GaussSeidel
-from fem.linear.threads import halves, together
+from fem.linear.threads import together
 from fem.mesh import EDGES
 from tolerancing.vectors import Array
 
@@ -46,15 +44,16 @@ def prolongation(points: Array, cells: Array) -> tuple[csr_array, Array]:
 
 def _restricted(matrix: bsr_array, interpolation: csr_array) -> bsr_array:
     """Pᵀ A P, for an interpolation P that treats every unknown of a node alike."""
-    width = matrix.blocksize[0]
-    blocks = interpolation.data[:, None, None] * np.eye(width)
-    up = bsr_array((blocks, interpolation.indices, interpolation.indptr))
-    first, second = together(*(partial(_sandwich, *pair, up) for pair in zip(halves(up), halves(matrix), strict=True)))
-    return in_blocks(first + second, width)
+    width, weights = matrix.blocksize[0], bsr_array(interpolation, blocksize=(1, 1))
+    # Laid out as a row, and then as a column, a block is multiplied by a plain weight.
+    half = weights.T @ _reshaped(matrix, 1, width**2)
+    return in_blocks(_reshaped(_reshaped(half, width**2, 1) @ weights, width, width), width)
 
 
-def _sandwich(left: bsr_array, middle: bsr_array, right: bsr_array) -> bsr_array:
-    return left.T @ (middle @ right)
+def _reshaped(matrix: bsr_array, rows: int, columns: int) -> bsr_array:
+    """With the entries of each block in another shape."""
+    shape = np.floor_divide(matrix.shape, matrix.blocksize) * (rows, columns)
+    return bsr_array((matrix.data.reshape(-1, rows, columns), matrix.indices, matrix.indptr), shape=tuple(shape))
 
 
 class Multigrid:
@@ -66,8 +65,10 @@ class Multigrid:
 
     def __init__(self, matrix: bsr_array, interpolation: csr_array, corners: Array, modes: Array) -> None:
         """`corners` (n, 3) are their positions, and `modes` the null vectors there."""
-        coarse = anchored(_restricted(matrix, interpolation), modes)
-        self._coarse, self._smoother = together(lambda: rough_factors(coarse, corners), lambda: GaussSeidel(matrix))
+        self._coarse, self._smoother = together(
+            lambda: rough_factors(anchored(_restricted(matrix, interpolation), modes), corners),
+            lambda: GaussSeidel(matrix),
+        )
         self._up = interpolation[self._smoother.order]
 
     def iterate(self, load: Array, limit: int, tolerance: float) -> tuple[Array | None, int]:

@@ -38,12 +38,15 @@ class GaussSeidel:
         self._colours = []
         diagonal = matrix.data[np.flatnonzero(indices == np.repeat(np.arange(count), np.diff(starts)))[self.order]]
         self.diagonal, inverse = _by_blocks(diagonal), np.linalg.inv(diagonal)
+        # One large array, which the system backs with large pages, holds the blocks of all the colours.
+        room = np.empty((len(indices) - count, width, width))
         for start, stop in pairwise([0, *np.bincount(colours).cumsum()]):
             rows = graph[self.order[start:stop]]
             columns, parts = self.rank[rows.indices], []
             for kept in (np.flatnonzero(columns < start), np.flatnonzero(columns >= stop)):
-                firsts = kept.searchsorted(rows.indptr).astype(np.int32)
-                part = matrix.data.take(rows.data[kept], axis=0), columns[kept], firsts
+                blocks, room = room[: len(kept)], room[len(kept) :]
+                matrix.data.take(rows.data[kept], axis=0, out=blocks, mode="clip")
+                part = blocks, columns[kept], kept.searchsorted(rows.indptr).astype(np.int32)
                 parts.append(bsr_array(part, shape=(width * (stop - start), matrix.shape[1])))
             own = slice(width * start, width * stop)
             self._colours.append(_Colour(own, parts[0], _by_blocks(inverse[start:stop]), parts[1]))

@@ -40,13 +40,3 @@ def product(bands: Sequence[bsr_array], vector: Array) -> Array:
         lambda: [band @ vector for band in bands[::2]], lambda: [band @ vector for band in bands[1::2]]
     )
     return np.concatenate([(even, odd)[number % 2][number // 2] for number in range(len(bands))])
-
-
-def halves(matrix: bsr_array) -> list[bsr_array]:
-    """Two bands of rows that share the matrix's memory."""
-    count, bands = len(matrix.indptr) - 1, []
-    for first, last in ((0, count // 2), (count // 2, count)):
-        starts = matrix.indptr[first : last + 1]
-        own, rows = slice(starts[0], starts[-1]), matrix.blocksize[0] * (last - first)
-        bands.append(bsr_array((matrix.data[own], matrix.indices[own], starts - starts[0]), (rows, matrix.shape[1])))
-    return bands

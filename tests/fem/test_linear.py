@@ -11,7 +11,7 @@ from fem.linear import cholesky, solver
 from fem.linear.cholesky import Cholesky, anchored, in_blocks, rough_factors
 from fem.linear.multigrid import prolongation
 from fem.linear.solver import Solver
-from fem.linear.threads import halves, product
+from fem.linear.threads import product
 
 
 def floating(mesh, material):
@@ -88,5 +88,5 @@ def test_a_product_shared_between_threads_is_the_plain_product():
     random = np.random.default_rng(0)
     matrix = random_array((701, 700), density=0.5, random_state=random, format="csr")
     matrix, vector = bsr_array((random.random((matrix.nnz, 3, 3)), matrix.indices, matrix.indptr)), random.random(2100)
-    quarters = [band for half in halves(matrix) for band in halves(half)]
+    quarters = [bsr_array(matrix.tocsr()[start : start + 600], blocksize=(3, 3)) for start in range(0, 2103, 600)]
     assert np.array_equal(product(quarters, vector), matrix @ vector)

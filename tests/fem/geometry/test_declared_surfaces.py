@@ -109,7 +109,7 @@ def test_the_mesh_is_split_along_an_extent_that_cannot_be_imprinted(run_gmsh, tm
         "from tolerancing.surfaces import Cylinder\n"
         "meshing.imprint = lambda volume, found: volume\n"
         "band = {'band': Cylinder((11, 0, 0), (29, 0, 0), 20)}\n"
-        "meshing.mesh([Solid(Rod((0, 0, 0), (50, 0, 0), 20))], band, None, 1.5).save(Path('rod'))"
+        "meshing.mesh([Solid(Rod((0, 0, 0), (50, 0, 0), 20))], band, None, 1.5, False).save(Path('rod'))"
     )
     assert area(Mesh.load(tmp_path / "rod"), "band") == pytest.approx(360 * pi, rel=5e-3)
 
@@ -155,7 +155,7 @@ def test_a_failure_names_a_shallow_step(run_gmsh, tmp_path):
         "from fem.solids import Revolve, Solid\n"
         "def fail(*_): raise Exception('no')\n"
         "meshing._generate = fail\n"
-        f"try: meshing.mesh([Solid(Revolve({ZERO}, {X}, {RELIEVED}))], {{}}, None, 2)\n"
+        f"try: meshing.mesh([Solid(Revolve({ZERO}, {X}, {RELIEVED}))], {{}}, None, 2, False)\n"
         "except Exception as error: open('said', 'w').write(str(error))"
     )
     assert "A shallow step passes through [" in (tmp_path / "said").read_text()
