@@ -74,14 +74,14 @@ def from_nothing(study: Path, folder: Path) -> Timing:
     return timed(BIN / "thermotol", "run", study, "--out", folder / "fresh")
 
 
-def changed_tolerance(folder: Path, variants: bool) -> Callable[[], Timing]:
-    """Each call alters the zone of a tolerance that all four variants of `pivot` share, and runs it again."""
+def changed_tolerance(folder: Path, variants: bool, key: str = "zone", value: float = 0.03) -> Callable[[], Timing]:
+    """Each call alters one value in `pivot` a little, and runs it again."""
     study, text = folder / "study.yaml", (CASES / "pivot" / "study.yaml").read_text()
     text = text if variants else text.partition("variants:")[0]
-    zones = (f"zone: {0.03 + step * 1e-4:.4f}," for step in range(1000))
+    values = (f"{key}: {value + step * 1e-5:.5f}" for step in range(1000))
 
     def change() -> Timing:
-        study.write_text(text.replace("zone: 0.03,", next(zones)))
+        study.write_text(text.replace(f"{key}: {value}", next(values)))
         return timed(BIN / "thermotol", "run", study)
 
     change()
@@ -103,7 +103,9 @@ def report(studies: Sequence[Path], repeat: int, folder: Path) -> None:
     row("Peer: Snakemake with two empty jobs", peer)
     row("`thermotol --help`", median(lambda: timed(BIN / "thermotol", "--help")), 0.3)
     row("A changed tolerance in `pivot`, one variant", median(changed_tolerance(folder, False)), 3)
-    row("The same in its four variants, two of which solve contact again", median(changed_tolerance(folder, True)), 3)
+    row("The same in its four variants, two of which clamp", median(changed_tolerance(folder, True)), 3)
+    clamping = changed_tolerance(folder, True, "square", 0.0105)
+    row("A tolerance of the joint that clamps, so that contact is solved again", median(clamping), 3)
     row("`pivot` unchanged", median(lambda: timed(BIN / "thermotol", "run", folder / "study.yaml")))
     for study in studies:
         name = study.parent.name
