@@ -162,6 +162,8 @@ class Situation:
         return range(ANGLES) if rotor > _ROUND and (aimed or stator > _ROUND) else _PROBES
 
     def _judge(self, step: int, joints: list[str], stresses: np.ndarray, effort: Effort) -> Bridage:
+        if not any(self.shapes.turns(surface) for name in joints for surface in self.mechanism.joints[name].between):
+            step = 0  # The stator's own joints are the same at every angle.
         key = (step, frozenset(joints))  # A block of one joint or of one loop is asked about twice.
         if key not in self._judged:
             finer = partial(self.assembly, step, 8 * FACETS)

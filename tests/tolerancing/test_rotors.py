@@ -106,3 +106,23 @@ def test_a_rotor_bowed_in_three_bearings_clamps_beside_one_that_is_more_bowed():
     moved = {f"rotor.{name}": bow(0.02) for name in stations} | {"other.long": bow(0.03)}
     found = analyse(Mechanism(parts, joints), moved, [OTHER, ROTOR]).bridage
     assert (found.verdict, found.margin) == ("clamped", pytest.approx(-0.01, abs=1e-4))
+
+
+@pytest.mark.parametrize("side", [1, -1])
+def test_a_conflict_in_the_stator_is_the_same_beside_a_bowed_rotor_at_any_angle(side):
+    journals = {"front": ring(0), "seal": ring(50), "rear": ring(100)}
+    bores = {"front": ring(0, internal=True), "rear": ring(100, internal=True), "seal": ring(50, 20.3, 0.05, True)}
+    parts = {
+        "rotor": Part(journals),
+        "casing": Part(bores | {"spigot": shaft(60, 0, 20)}),
+        "cover": Part({"socket": bore(60.02, 0, 20)}),
+    }
+    joints = {"front": short("front"), "rear": short("rear"), "seal": short("seal", "floating")}
+    joints["spigot"] = floating("casing.spigot", "cover.socket")
+    moved = {f"rotor.{name}": bow(side * 0.06) for name in journals}
+    moved["casing.spigot"] = lambda points, _: 1e-3 * points * (0, 1, 1)
+    found = analyse(Mechanism(parts, joints), moved, [ROTOR])
+    assert found.bridage.joints == ("spigot",)
+    assert (found.bridage.verdict, found.bridage.margin) == ("clamped", pytest.approx(0.01 - 0.03, abs=1e-4))
+    assert found.joints["spigot"].margin == pytest.approx(found.bridage.margin)
+    assert [own.verdict for loop, own in found.cycles.items() if "seal" in loop] == ["free"]
