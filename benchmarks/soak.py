@@ -2,19 +2,22 @@
 
 import sys
 from collections import Counter
-from functools import partial
 from multiprocessing import Pool
 
 from tests.tolerancing.random_mechanisms import check
 
+FIRST_HOT_SEED = 2000
 
-def main(count: int = 2000, first: int = 0) -> int:
+
+def _check(seed: int) -> tuple[Counter[str], list[str]]:
+    return check(seed, draws=2, hot=seed >= FIRST_HOT_SEED)
+
+
+def main(count: int = 2400, first: int = 0) -> int:
     counts: Counter[str] = Counter()
     faults = 0
     with Pool() as pool:
-        for done, (own, found) in enumerate(
-            pool.imap_unordered(partial(check, draws=2), range(first, first + count)), 1
-        ):
+        for done, (own, found) in enumerate(pool.imap(_check, range(first, first + count)), 1):
             counts, faults = counts + own, faults + len(found)
             for fault in found:
                 print(fault, flush=True)

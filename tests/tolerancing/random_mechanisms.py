@@ -87,8 +87,11 @@ class _Builder:
                 part.zones[f"{group[0]}_tilt"] = zone("angularity", group[0], width * random.uniform(0.2, 0.8), *own)
 
 
-def random_mechanism(seed):
-    """A mechanism, the displacement field of each heated part, and the spin of one in 32, which are slow."""
+def random_mechanism(seed, hot=False):
+    """A mechanism, the displacement field of each heated part, and the spin of one in 32, which are slow.
+
+    A hot one has strains that rival its plays, so that it may clamp whatever its parts.
+    """
     random = np.random.default_rng(seed)
     builder = _Builder(random)
     names = list(builder.parts)
@@ -107,9 +110,9 @@ def random_mechanism(seed):
         builder.tolerate(part)
     mechanism = Mechanism(builder.parts, builder.joints, {} if seed % 128 == 47 else {"gap": Clearance(between)})
     fields = {}
-    for name in (name for name in names if random.random() < (0.9 if rotor else 0.4)):
+    for name in (name for name in names if random.random() < (0.9 if rotor or hot else 0.4)):
         gradient = random.normal(scale=8e-6 if rotor else 1.5e-6, size=3)
-        strain = random.normal(scale=2e-4) - gradient @ builder.origin
+        strain = random.normal(scale=2e-3 if hot else 2e-4) - gradient @ builder.origin
         fields[name] = next(iter(heated(mechanism, name, strain, gradient).values()))
     spins = [Spin((rotor,), 1000, tuple(builder.origin), tuple(builder.turn.apply([0, 0, 1])))] if rotor else []
     return mechanism, fields, spins
@@ -133,18 +136,19 @@ def _bench(mechanism, made, fields, spins, angle, rocking=None):
     return Bench(mechanism, made, fields | ({rotor: field} if rotor in fields else {}), rocking)
 
 
-def _as_drawn(mechanism, parts):
-    """A set of parts from the analysis, with the most material where it does not say."""
+def _as_drawn(mechanism, parts, loosest=False):
+    """A set of parts from the analysis, with the most material where it does not say, or else the least."""
     made = {}
     for name, part in mechanism.parts.items():
         for label, size in part.sizes.items():
-            made[f"{name}.{label}"] = (np.zeros(6), size.low if part.surfaces[label].internal else size.high)
+            small = part.surfaces[label].internal != loosest
+            made[f"{name}.{label}"] = (np.zeros(6), size.low if small else size.high)
     return made | {name: (own.torsor.twist, own.size) for name, own in parts.items()}
 
 
-def check(seed, draws):
+def check(seed, draws, hot=False):
     """Counts of what was compared, and the disagreements."""
-    mechanism, fields, spins = random_mechanism(seed)
+    mechanism, fields, spins = random_mechanism(seed, hot)
     deformations = {f"{name}.{s}": field for name, field in fields.items() for s in mechanism.parts[name].surfaces}
     analysis, random = analyse(mechanism, deformations, spins), np.random.default_rng(seed)
     bridage, found = analysis.bridage, analysis.requirements.get("gap")
@@ -171,6 +175,10 @@ def check(seed, draws):
                 counts["gaps"] += 1
                 if side * (gap - bound.value) < -slack - 3e-4 * abs(gap):
                     faults.append(f"a gap of {gap:.6f} passes the bound {bound.value:.6f}")
+    if bridage.verdict == "clamped":
+        margin = _bench(mechanism, _as_drawn(mechanism, {}, loosest=True), fields, spins, analysis.angle).margin()
+        if margin > slack:
+            faults.append(f"clamped, but the loosest parts close by {margin:.6f}")
     if bridage.verdict == "uncertain" and bridage.proved and np.isfinite(bridage.margin):
         counts["witnesses"] += 1
         margin = _bench(mechanism, _as_drawn(mechanism, bridage.witness), fields, spins, analysis.angle).margin()

@@ -15,3 +15,9 @@ def test_random_parts_neither_pass_a_bound_nor_contradict_a_verdict():
     assert [fault for _, faults in outcomes for fault in faults] == []
     counts = sum((counts for counts, _ in outcomes), Counter())
     assert min(counts[key] for key in ("free", "uncertain", "gaps", "witnesses", "bounds")) > 0
+
+
+def test_no_parts_close_a_hot_mechanism_that_is_called_clamped():
+    for seed in (1, 17, 19, 24, 30):
+        counts, faults = check(seed, draws=3, hot=True)
+        assert (counts["clamped"], faults) == (1, [])
