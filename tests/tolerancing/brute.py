@@ -138,10 +138,15 @@ class Bench:
         left = left[:, :rank]
         if isinstance(self.mechanism.surface(joint.between[0]), Plane):
             # Pressed until it touches, through its middle or, with a `rocking` generator, through any point.
-            force = (
-                left.mean(axis=0) if self.rocking is None else 0.1 * left.mean(axis=0) + 0.9 * self.rocking.choice(left)
-            )
-            pose = linprog(-force * 1e3, left, limits * 1e3, bounds=(None, None)).x / 1e3
+            middle = left.mean(axis=0)
+            if self.rocking is None:
+                # A dome could rest on any facet at its apex: the mean of two that face each other is its tangent.
+                aside = 0.005 * (left[-1] - middle)
+                forces = [middle + aside, middle - aside]
+            else:
+                forces = [0.1 * middle + 0.9 * self.rocking.choice(left)]
+            poses = [linprog(-force * 1e3, left, limits * 1e3, bounds=(None, None)).x for force in forces]
+            pose = np.mean(poses, axis=0) / 1e3
         else:
             pose = left.T @ (limits - limits.mean())
         self.shut.append((left.T @ rows, pose))
